@@ -1,0 +1,1 @@
+"""From a noise subspace to directions."""

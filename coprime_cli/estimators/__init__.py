@@ -1,0 +1,1 @@
+"""From a sample covariance to the coarray's covariance: a file per method, named in `table`."""

@@ -1,0 +1,73 @@
+"""What every estimator takes, and what it returns. Coarray matrices are in real form (`linalg.toeplitz`)."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from coprime_cli.doa.music import music
+from coprime_cli.doa.spectrum import Directions
+from coprime_cli.linalg.hermitian import Eigen, compose, eigh
+from coprime_cli.linalg.toeplitz import toeplitz
+from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
+from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.coarray import sample_lags
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A matrix per trial, its eigenvalues (in any order) and the projector onto its noise subspace."""
+
+    matrix: Matrices
+    eigenvalues: Real
+    noise_projector: Matrices
+    converged: Flags
+
+
+class Augmented(NamedTuple):
+    """The augmented matrix, from which the paper's estimators all start."""
+
+    matrix: Real
+    eigen: Eigen
+    noise_projector: Real
+
+
+@dataclass(frozen=True)
+class Observation:
+    """All that an estimator may see: sample covariances (trials, L, L), the array and K."""
+
+    covariance: Complex
+    array: SensorArray
+    sources: int
+    _augmented: dict[str, Augmented] = field(default_factory=dict, init=False, repr=False)
+    _searches: list[tuple[Matrices, Directions]] = field(default_factory=list, init=False, repr=False)
+
+    @property
+    def trials(self) -> int:
+        return len(self.covariance)
+
+    def augmented(self, sampling: str = "averaging") -> Augmented:
+        """The augmented matrix, decomposed once for all the estimators that ask."""
+        if sampling not in self._augmented:
+            matrix = toeplitz(sample_lags(self.covariance, self.array, self.array.coarray_size, sampling))
+            eigen = eigh(matrix)
+            # The paper ranks by singular values, and this matrix can be indefinite.
+            projector = noise_projector(np.abs(eigen.values), eigen.vectors, self.sources)
+            self._augmented[sampling] = Augmented(matrix, eigen, projector)
+        return self._augmented[sampling]
+
+    def directions(self, projector: Matrices) -> Directions:
+        """Search a noise subspace, once for all the estimators that share it (`am`, `ss` and `psr` do)."""
+        for known, found in self._searches:
+            if known is projector:
+                return found
+        found = music(projector, self.sources, self.array.spacing)
+        self._searches.append((projector, found))
+        return found
+
+
+def noise_projector(strengths: Real, vectors: Matrices, sources: int) -> Matrices:
+    """The projector onto all the vectors but the K strongest."""
+    weights = np.ones_like(strengths)
+    np.put_along_axis(weights, np.argsort(strengths, axis=1, kind="stable")[:, -sources:], 0, axis=1)
+    return compose(weights, vectors)

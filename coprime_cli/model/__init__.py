@@ -1,0 +1,1 @@
+"""Arrays and coarrays, scenes, sampling and the Cramér–Rao bound."""

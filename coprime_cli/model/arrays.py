@@ -1,0 +1,110 @@
+"""Linear arrays on an integer grid, and their difference coarrays."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from math import gcd, inf
+from numbers import Real as Number
+
+import numpy as np
+
+from coprime_cli.errors import InputError
+from coprime_cli.linalg.types import Complex, Integers, Real
+
+MAX_SENSORS = 256
+MAX_APERTURE = 100_000
+MAX_COARRAY_SIZE = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class SensorArray:
+    """Sensors at integer `positions`, in units of `spacing` wavelengths, in the order of the data's rows."""
+
+    positions: Integers
+    spacing: float
+    name: str
+
+    @property
+    def sensors(self) -> int:
+        """L."""
+        return len(self.positions)
+
+    @property
+    def aperture(self) -> int:
+        """The largest lag."""
+        return int(np.ptp(self.positions))
+
+    @cached_property
+    def weights(self) -> Integers:
+        """The number of sensor pairs at each lag from 0 to the aperture. A zero is a hole."""
+        lags = self.positions[:, None] - self.positions
+        return np.bincount(lags[lags >= 0])
+
+    @cached_property
+    def coarray_size(self) -> int:
+        """L′, the first lag that the array lacks. Up to L′ − 1 sources can be found."""
+        return int(np.argmin(np.append(self.weights, 0)))
+
+
+def sensor_array(positions: Iterable[int], spacing: float = 0.5) -> SensorArray:
+    """The array with sensors at these integer positions, in units of `spacing` wavelengths."""
+    places = [_whole("a position", position) for position in positions]
+    return _build(places, spacing, ",".join(map(str, places)))
+
+
+def coprime_array(M: int, N: int, spacing: float = 0.5) -> SensorArray:
+    """The coprime array {0, M, …, (N−1)M} ∪ {N, …, (2M−1)N}: 2M + N − 1 sensors, and L′ = MN + M."""
+    M, N = _size("M", M), _size("N", N)
+    if gcd(M, N) > 1:
+        raise InputError(
+            f"M = {M} and N = {N} have the common factor {gcd(M, N)}. Choose a coprime pair, such as 3 and 5."
+        )
+    if M >= N:
+        raise InputError(
+            f"M = {M} must be less than N = {N}. The swapped pair is another array; if meant, swap them."
+        )
+    return _build(sorted({*range(0, M * N, M), *range(N, 2 * M * N, N)}), spacing, f"coprime:{M},{N}")
+
+
+def steering(positions: Real | Integers, spacing: float, sines: Real) -> Complex:
+    """exp(−j·2π·spacing·p·sin θ), shaped (…, sensors, sources)."""
+    return np.asarray(np.exp(-2j * np.pi * spacing * positions[..., :, None] * sines[..., None, :]))
+
+
+def _whole(what: str, value: object) -> int:
+    if not isinstance(value, Number) or not abs(float(value)) < inf or float(value) % 1:
+        raise InputError(f"{what} must be a whole number, not {value}.")
+    return int(float(value))
+
+
+def _size(what: str, value: object, least: int = 1) -> int:
+    """Check a design parameter before any list of that length is made."""
+    size = _whole(what, value)
+    if not least <= size <= MAX_SENSORS:
+        raise InputError(f"{what} must be from {least} to {MAX_SENSORS} (the limit on sensors), not {size}.")
+    return size
+
+
+def _build(positions: list[int], spacing: float, name: str) -> SensorArray:
+    if not 0 < spacing < inf:
+        raise InputError(f"the spacing must be a positive number of wavelengths, such as 0.5, not {spacing}.")
+    if not 2 <= len(positions) <= MAX_SENSORS:
+        raise InputError(f"the array has {len(positions)} sensors. Use from 2 to the limit of {MAX_SENSORS}.")
+    if len(set(positions)) < len(positions):
+        raise InputError(f"the array {name} has two sensors at one position. Remove the repeated one.")
+    if max(map(abs, positions)) > MAX_APERTURE:
+        raise InputError(
+            f"a position lies beyond the limit of {MAX_APERTURE}. Count in units of the spacing."
+        )
+    array = SensorArray(np.array(positions), float(spacing), name)
+    array.positions.flags.writeable = False
+    if array.coarray_size < 2:
+        raise InputError(
+            f"the array {name} lacks lag 1: no two sensors are one unit apart, so its coarray has no uniform "
+            "part. Add such a pair, or divide the positions by their common factor and scale the spacing."
+        )
+    if array.coarray_size > MAX_COARRAY_SIZE:
+        raise InputError(
+            f"{name} has L′ = {array.coarray_size}, over the limit {MAX_COARRAY_SIZE}. Use fewer sensors."
+        )
+    return array
