@@ -1,0 +1,52 @@
+"""The `coprime` command, and the one place where errors become messages and exit codes."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from coprime_cli import __version__
+from coprime_cli.cli.init import init
+from coprime_cli.cli.plot import plot
+from coprime_cli.cli.run import run
+from coprime_cli.errors import InputError, RunError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run, plot, init):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"coprime {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Monte Carlo studies of direction-of-arrival estimation with coprime and other sparse arrays.
+
+    To begin: coprime init smoke, then coprime run smoke.yaml
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols
+    try:
+        app(prog_name="coprime")
+    except (InputError, RunError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

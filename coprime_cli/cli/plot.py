@@ -1,0 +1,28 @@
+"""`coprime plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coprime_cli.errors import InputError, unknown
+
+FORMATS = ("png", "pdf", "svg")
+
+
+def plot(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder, or a folder of runs.")],
+    formats: Annotated[
+        str, typer.Option("--format", metavar="LIST", help="Any of png, pdf and svg, with commas between.")
+    ] = "png,pdf",
+) -> None:
+    """Draw the figures of runs from their tables."""
+    from coprime_cli.figures.draw import draw_run
+    from coprime_cli.figures.tables import find_runs
+
+    kinds = list(dict.fromkeys(kind.strip(" .").lower() for kind in formats.split(",")))
+    for kind in kinds:
+        if kind not in FORMATS:
+            raise InputError(f"--format: {unknown('format', kind, FORMATS)}")
+    for run in find_runs(folder):
+        print(*draw_run(run, kinds), sep="\n")

@@ -1,0 +1,30 @@
+"""What `coprime run` prints."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from coprime_cli.experiment.plan import Cell, Row, Study
+
+SHOWN = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE°", "crb_deg": "CRB°"}
+SHORT_NAMES = {"snr_db": "SNR", "snapshots": "Q", "sources": "K"}
+MOST_ROWS = 120
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """Print text as it is, and never cut a number to fit the terminal."""
+    table = Table(*header, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for row in rows:
+        table.add_row(*("" if c is None else f"{c:.4g}" if isinstance(c, float) else str(c) for c in row))
+    Console(width=1000, markup=False, emoji=False, highlight=False).print(table)
+
+
+def print_results(study: Study, rows: list[Row]) -> None:
+    varied = [key for key in [*study.points[0].cells, "trials"] if len({row[key] for row in rows}) > 1]
+    columns = [*varied, "estimator", *SHOWN]
+    header = [(SHORT_NAMES | SHOWN).get(column, column) for column in columns]
+    print_table(header, ([row[column] for column in columns] for row in rows[:MOST_ROWS]))
+    if len(rows) > MOST_ROWS:
+        print(f"… and {len(rows) - MOST_ROWS} more rows in results.csv")

@@ -1,0 +1,1 @@
+"""A study: config, points, blocks of trials, tables."""

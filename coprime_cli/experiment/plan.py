@@ -1,0 +1,63 @@
+"""From a config to the points of a study."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from coprime_cli.errors import InputError
+from coprime_cli.experiment.config.schema import Config, load_config
+from coprime_cli.experiment.config.values import Axis, combine
+from coprime_cli.model.scene import Scene
+
+Cell = str | int | float | None
+Row = dict[str, Cell]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A scene, and the cells that name it in the tables."""
+
+    scene: Scene
+    cells: Row
+
+    def __str__(self) -> str:
+        parts = (f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in self.cells.items())
+        return ", ".join(part for part in parts if not part.endswith("=None"))
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    folder: Path
+    config: Config
+    points: list[Point]
+
+
+def load_study(path: Path, out: Path, trials: int | None = None, seed: int | None = None) -> Study:
+    """Read a config and lay out its points. Nothing is written."""
+    config = load_config(path, trials, seed)
+    if not path.stem.strip(". "):
+        raise InputError(f"{path}: the file's name cannot name a folder of results. Rename it.")
+    try:
+        points = _points(config)
+    except InputError as error:
+        raise InputError(f"{path}: the sweeps together: {error}") from None
+    for estimator in config.estimators:
+        if estimator.label in points[0].cells:
+            raise InputError(f"{path}: the label '{estimator.label}' is a column's name. Choose another.")
+    return Study(path, out / path.stem, config, points)
+
+
+def _points(config: Config) -> list[Point]:
+    scenes = combine({key: value for key, value in config if isinstance(value, Axis)}, _scene)
+    swept = dict.fromkeys(name for _, columns in scenes.choices for name in columns)
+    points = []
+    for scene, columns in scenes.choices:
+        cells: Row = {"array": scene.array.name, "sources": scene.sources}
+        cells |= {"snr_db": scene.snr_db, "snapshots": scene.snapshots}
+        points.append(Point(scene, cells | {name: columns.get(name) for name in swept}))
+    return points
+
+
+def _scene(given: dict[str, Any]) -> Scene:
+    return Scene(doas_deg=tuple(sorted(given.pop("doas"))), **given)

@@ -1,0 +1,90 @@
+"""The CSV files and the manifest of a run's folder."""
+
+import csv
+import io
+import json
+import platform
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+
+from coprime_cli import __version__
+from coprime_cli.experiment.blocks import Outcome
+from coprime_cli.experiment.metrics import COLUMNS, METRICS, summarize, summarize_structure
+from coprime_cli.experiment.plan import Cell, Point, Row, Study
+from coprime_cli.experiment.scores import PROPERTIES
+from coprime_cli.files import as_cell, write_atomically
+
+FORMAT_VERSION = 1
+NORMS = ("q_norm2", "r_norm2", "p_norm2")
+
+
+@dataclass
+class Summary:
+    """What one point adds to each table."""
+
+    results: list[Row] = field(default_factory=list)
+    structure: list[Row] = field(default_factory=list)
+    convergence: list[Row] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
+    """Reduce each estimator's trials, given by its label, to rows."""
+    summary = Summary()
+    for label, outcome in outcomes.items():
+        cells = point.cells | {"estimator": label}
+        summary.results.append(cells | summarize(outcome.records))
+        summary.structure.append(cells | summarize_structure(outcome.records))
+        for index, norms in enumerate(outcome.norms):
+            summary.convergence.append(cells | {"round": index} | dict(zip(NORMS, norms, strict=True)))
+        summary.seconds[label] = outcome.seconds
+    return summary
+
+
+def write_tables(study: Study, summaries: list[Summary], complete: bool) -> list[Row]:
+    """Write every table, then run.json, and return the rows of results.csv."""
+    folder, keys = study.folder, list(study.points[0].cells)
+    labels = [estimator.label for estimator in study.config.estimators]
+    results = [row for summary in summaries for row in summary.results]
+    _write_csv(folder / "results.csv", [*keys, "estimator", *COLUMNS], results)
+    for metric in METRICS:
+        wide = (
+            {key: s.results[0][key] for key in keys} | {str(r["estimator"]): r[metric] for r in s.results}
+            for s in summaries
+            if s.results
+        )
+        _write_csv(folder / f"{metric.removesuffix('_deg')}.csv", [*keys, *labels], wide)
+    structure = (row for summary in summaries for row in summary.structure)
+    _write_csv(folder / "structure.csv", [*keys, "estimator", "trials", *PROPERTIES], structure)
+    if convergence := [row for summary in summaries for row in summary.convergence]:
+        _write_csv(folder / "convergence.csv", [*keys, "estimator", "round", *NORMS], convergence)
+    else:
+        (folder / "convergence.csv").unlink(missing_ok=True)
+
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "complete": complete,
+        "config": study.config.resolved(),
+        "canonical_labels": {e.label: e.canonical_label for e in study.config.estimators},
+        "versions": {"coprime-cli": __version__, "python": platform.python_version()}
+        | {package: version(package) for package in ("numpy", "scipy")},
+        "seconds": {label: round(sum(s.seconds.get(label, 0) for s in summaries), 3) for label in labels},
+    }
+    write_atomically(folder / "run.json", (json.dumps(manifest, indent=2) + "\n").encode())
+    return results
+
+
+def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(as_cell, columns))
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    write_atomically(path, text.getvalue().encode())
+
+
+def _cell(value: Cell) -> str:
+    if isinstance(value, str):
+        return as_cell(value)
+    return "" if value is None else f"{value:.12g}"  # the metrics were rounded to six digits before

@@ -1,0 +1,44 @@
+"""The paper's Fig. 2: the norms of Proposition 1 fall from step to step."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from coprime_cli.figures.layout import describe
+from coprime_cli.figures.style import PAGE_WIDTH, Look, plain_log_ticks
+from coprime_cli.figures.tables import Run
+
+NORMS = {
+    "q_norm2": ("‖Qᵢ‖², after nearest Toeplitz", Look("#0072B2", "o", 6.5, "-")),
+    "r_norm2": ("‖Rᵢ‖², after nearest PSD", Look("#E69F00", "x", 4, (0, (3, 3)))),
+    "p_norm2": ("‖Pᵢ₊₁‖², after eigenvalue correction", Look("#D55E00", "^", 4, (0, (1, 1)))),
+}
+RESOLVED = 1e-10  # the table's twelve digits resolve no smaller relative difference
+MOST_MARKERS = 40
+
+
+def draw_convergence(run: Run) -> Figure:
+    """The first trial of the first point: the norms, and their distance from the last one."""
+    keys = [*run.keys, "estimator"]
+    title = describe(run.convergence[0], keys)
+    rows = sorted((row for row in run.convergence if describe(row, keys) == title), key=lambda r: r["round"])
+    rounds, last = [row["round"] for row in rows], rows[-1]["p_norm2"]
+    figure = Figure(figsize=(PAGE_WIDTH, 2.8), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    for column, (label, look) in NORMS.items():
+        norms = np.array([row[column] for row in rows])
+        style = look.line() | {"markevery": 1 + len(rows) // MOST_MARKERS}
+        left.plot(rounds, norms, label=label, **style)
+        right.plot(rounds, np.where(norms - last > RESOLVED * last, norms - last, np.nan), **style)
+    left.set(ylabel="Squared Frobenius norm", title="(a) The norms")
+    right.set(ylabel="Excess over the last norm", title="(b) Their approach to the limit")
+    left.ticklabel_format(axis="y", useOffset=False)
+    if rows[0]["q_norm2"] - last > RESOLVED * last:
+        right.set_yscale("log")
+        plain_log_ticks(right.yaxis)
+    for axes in (left, right):
+        axes.set_xlabel("Round i")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    left.legend()
+    figure.suptitle(f"{title[:110]}; first trial")
+    return figure

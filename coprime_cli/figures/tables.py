@@ -1,0 +1,126 @@
+"""Read a run's tables back, also after a spreadsheet has saved them again."""
+
+import csv
+import io
+import json
+import re
+from dataclasses import dataclass
+from math import nan
+from pathlib import Path
+from typing import Any
+
+from coprime_cli.errors import InputError
+from coprime_cli.files import decode, from_cell, plain_dashes, read_bytes
+
+Row = dict[str, Any]
+TEXT_COLUMNS = ("array", "estimator")
+POINT_COLUMNS = ("array", "sources", "snr_db", "snapshots")
+RESULT_COLUMNS = re.compile(
+    r"estimator|trials|rmn?_?s+e(_deg)?(_se)?|crb_deg|median_error_deg|\w+_rate|round|._norm2"
+)
+_EMPTY = ("", "nan", "na", "n/a", "#n/a", "-", "null", "none")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's folder as the figures need it. An empty cell is NaN."""
+
+    folder: Path
+    rows: list[Row]
+    convergence: list[Row]
+    canonical_labels: dict[str, str]
+    complete: bool
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that name a point."""
+        return [column for column in self.rows[0] if not RESULT_COLUMNS.fullmatch(column)]
+
+    @property
+    def estimators(self) -> list[str]:
+        return list(dict.fromkeys(row["estimator"] for row in self.rows))
+
+
+def find_runs(folder: Path) -> list[Path]:
+    """The folder itself if it is a run's, or else the runs in it."""
+    if folder.name == "results.csv" and folder.is_file():
+        return [folder.parent]
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Name a run's folder, such as results/paper.")
+    if (folder / "results.csv").exists():
+        return [folder]
+    if not (runs := sorted(table.parent for table in folder.glob("*/results.csv"))):
+        raise InputError(f"{folder}: no results.csv here or one level down. Make one with `coprime run`.")
+    return runs
+
+
+def read_run(folder: Path) -> Run:
+    rows = read_table(folder / "results.csv", (*POINT_COLUMNS, "estimator", "trials", "rmse_deg"))
+    norms = folder / "convergence.csv"
+    convergence = (
+        read_table(norms, ("estimator", "round", "q_norm2", "r_norm2", "p_norm2")) if norms.exists() else []
+    )
+    path = folder / "run.json"
+    try:
+        manifest = json.loads(decode(read_bytes(path), path)) if path.exists() else {}
+        labels = {str(key): str(value) for key, value in manifest.get("canonical_labels", {}).items()}
+    except (json.JSONDecodeError, AttributeError):
+        raise InputError(f"{path} is damaged. Remove it, or run the config again.") from None
+    return Run(folder, rows, convergence, labels, manifest.get("complete", True))
+
+
+def read_table(path: Path, required: tuple[str, ...]) -> list[Row]:
+    """The rows below the header, wherever that is and whatever separates the cells."""
+    lines = decode(read_bytes(path), path).split("\n")
+    for start, line in enumerate(lines):  # noqa: B007
+        separator = max(",;\t|", key=line.count)
+        header = [re.sub(r"[ -]", "_", cell.strip(' "').lower()) for cell in line.split(separator)]
+        if "estimator" in header and len(header) > 1:
+            break
+    else:
+        raise InputError(
+            f"{path}: no header with the column `estimator`. Run the config again to restore it."
+        )
+    if missing := [column for column in required if column not in header]:
+        raise InputError(
+            f"{path}: no column {', '.join(missing)}. Run the config again to restore the table."
+        )
+    header = [name.upper() if re.fullmatch(r"m|n\d?", name) else name for name in header]
+    reader = csv.reader(
+        io.StringIO("\n".join(lines[start + 1 :])), delimiter=separator, skipinitialspace=True
+    )
+    try:
+        records = [(start + 1 + reader.line_num, cells) for cells in reader if "".join(cells).strip()]
+    except csv.Error as error:
+        raise InputError(f"{path}: not a table ({error}). Run the config again to restore it.") from None
+    rows = [_row(header, cells, f"{path}:{number}") for number, cells in records]
+    if not rows:
+        raise InputError(f"{path}: the table has no rows yet. Run the config to fill it.")
+    return rows
+
+
+def _row(header: list[str], cells: list[str], place: str) -> Row:
+    if any(map(str.strip, cells[len(header) :])) or any(header[len(cells) :]):
+        raise InputError(f"{place}: {len(cells)} cells under {len(header)} columns. Mend or remove the row.")
+    row = {}
+    for column, cell in zip(header, map(str.strip, cells), strict=False):
+        if column:
+            row[column] = from_cell(cell) if column in TEXT_COLUMNS else _number(cell, column, place)
+    return row
+
+
+def _number(cell: str, column: str, place: str) -> float:
+    text = plain_dashes(cell).replace(" ", "").lstrip("'")
+    if text.lower() in _EMPTY:
+        return nan
+    if column in ("trials", "snapshots") and re.fullmatch(r"[1-9]\d{0,2}([.,'’]\d{3})+", text):
+        text = re.sub(r"\D", "", text)  # a count has no decimals, so these are thousands
+    try:
+        value = float(text.removesuffix("%").replace(",", "."))
+    except ValueError:
+        value = nan
+    if not abs(value) < 1e300:
+        raise InputError(
+            f"{place}: {column}: '{cell}' is not a number. Mend the cell, or run the config again."
+        )
+    return value / 100 if text.endswith("%") else value

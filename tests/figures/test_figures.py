@@ -1,0 +1,59 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from support import ROOT, run
+
+from coprime_cli.figures.draw import plan_figures
+from coprime_cli.figures.style import house_style, looks_for
+from coprime_cli.figures.tables import read_run
+
+
+def drawn(folder, name, x=None):
+    with house_style():
+        return plan_figures(read_run(Path(folder)), x)[name]()
+
+
+def test_the_overview_is_the_papers_six_panels_with_the_tables_values():
+    figure, rows = drawn(ROOT / "results/paper", "overview"), read_run(ROOT / "results/paper").rows
+    assert [axes.get_ylabel() for axes in figure.axes] == ["RMNSE", "RMN-SSE", "RMSE (°)"] * 2
+    last = figure.axes[-1]
+    assert (last.get_title(), last.get_xlabel(), last.get_yscale()) == (
+        "(f) SNR = 2 dB",
+        "Snapshots Q",
+        "log",
+    )
+    own = [row for row in rows if row["estimator"] == "structured" and row["snr_db"] == 2]
+    assert list(last.lines[-2].get_ydata()) == [row["rmse_deg"] for row in own]
+    assert list(last.lines[-1].get_ydata()) == [row["crb_deg"] for row in own]
+    (_, low), (_, high) = last.collections[-1].get_segments()[0]
+    assert high - low == pytest.approx(2 * 1.96 * own[0]["rmse_deg_se"], rel=1e-3)
+
+
+def test_an_snr_sweep_plots_against_snr_and_a_single_point_against_the_estimators():
+    run("sweep", snr_db=[0, 5, 10])
+    assert drawn("results/sweep", "rmse").axes[0].get_xlabel() == "SNR (dB)"
+    run("point", estimators=["am", "psr"])
+    assert [tick.get_text() for tick in drawn("results/point", "rmse").axes[0].get_xticklabels()] == [
+        "am",
+        "psr",
+    ]
+
+
+def test_a_look_belongs_to_the_estimator_and_no_two_share_a_marker():
+    labels = ["am", "psr", "structured", "h-psd-t(mu=3)", "h-psd-t(mu=4)"]
+    looks = looks_for(labels, {})
+    assert len({look.marker for look in looks.values()}) == len(labels)
+    assert looks_for(labels[::-1], {}) == looks
+    assert looks_for(["Proposed"], {"Proposed": "structured"})["Proposed"] == looks["structured"]
+
+
+def test_plot_needs_only_the_tables_and_embeds_truetype(coprime):
+    label = r"_cost $\nosuchcommand$ 100%"
+    run(estimators=[{"name": "structured", "label": label}])
+    shutil.copytree("results", "copy", ignore=shutil.ignore_patterns("*.db"))
+    assert coprime("plot", "copy", "--format", "pdf,svg")[0] == 0
+    for name in ("overview", "rmnse", "rmn_sse", "rmse", "convergence"):
+        pdf = Path(f"copy/study/figures/{name}.pdf").read_bytes()
+        assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+    assert label in Path("copy/study/figures/rmse.svg").read_text(encoding="utf-8")

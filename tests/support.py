@@ -1,0 +1,77 @@
+"""Plain, slow versions of the model, which share no code with the package; and helpers for files."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+
+import coprime_cli as cc
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+CASES = json.loads((DATA / "cases.json").read_text())
+PAPER_DOAS = list(range(-75, 70, 12))
+SMALL = {"M": 2, "N": 3, "doas": [-20, 10, 40], "snr_db": 0, "snapshots": 50, "trials": 40}
+
+
+def as_complex(parts):
+    return np.array(parts["real"]) + 1j * np.array(parts["imag"])
+
+
+def steering(positions, doas_deg, spacing=0.5):
+    return np.exp(-2j * np.pi * spacing * np.outer(positions, np.sin(np.radians(doas_deg))))
+
+
+def exact_covariance(positions, doas_deg, powers=1.0, spacing=0.5):
+    a = steering(positions, doas_deg, spacing)
+    return (a * powers) @ a.conj().T + np.eye(len(a))
+
+
+def white(rng, *shape):
+    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+
+
+def snapshots(rng, positions, doas_deg, powers, count, spacing=0.5):
+    a = steering(positions, doas_deg, spacing) * np.sqrt(powers)
+    return a @ white(rng, len(doas_deg), count) + white(rng, len(positions), count)
+
+
+def sample_covariances(seed, positions, doas_deg, powers, count, trials):
+    rng = np.random.default_rng(seed)
+    data = (snapshots(rng, positions, doas_deg, powers, count) for _ in range(trials))
+    return np.array([y @ y.conj().T / count for y in data])
+
+
+def diagonal_means(matrix):
+    n = len(matrix)
+    return sum(np.diagonal(matrix, k).mean() * np.eye(n, k=k) for k in range(1 - n, n))
+
+
+def relative_error(found, expected):
+    return np.linalg.norm(found - expected) / np.linalg.norm(expected)
+
+
+def write_config(name="study", **keys):
+    """A small config with these keys changed. A string is written as it is, and None removes a key."""
+    path = Path(f"{name}.yaml")
+    lines = [
+        f"{k}: {v if isinstance(v, str) else json.dumps(v)}"
+        for k, v in (SMALL | keys).items()
+        if v is not None
+    ]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def run(name="study", workers=1, **keys):
+    return cc.run(write_config(name, **keys), workers=workers, plot=False, quiet=True)
+
+
+def read_csv(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def table(name="study"):
+    return Path("results", name, "results.csv").read_bytes()
