@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from coprime_cli.api import Fit, coprime_array, crb, estimate, run, sensor_array
+    from coprime_cli.api import Fit, coprime_array, crb, estimate, load_trials, run, sensor_array
 
 __version__ = "0.1.0"
-__all__ = ["Fit", "coprime_array", "crb", "estimate", "run", "sensor_array"]
+__all__ = ["Fit", "coprime_array", "crb", "estimate", "load_trials", "run", "sensor_array"]
 
 
 def __getattr__(name: str) -> Any:

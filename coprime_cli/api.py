@@ -8,7 +8,7 @@ from typing import Any
 from warnings import warn
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.base import Observation
@@ -20,7 +20,7 @@ from coprime_cli.model.arrays import SensorArray, coprime_array, sensor_array
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
 from coprime_cli.model.scene import MAX_DB, check_doas
 
-__all__ = ["Fit", "coprime_array", "crb", "estimate", "run", "sensor_array"]
+__all__ = ["Fit", "coprime_array", "crb", "estimate", "load_trials", "run", "sensor_array"]
 
 HERMITIAN_TOLERANCE = 1e-4  # relative; admits a covariance kept in single precision or to five digits
 LARGEST_ENTRY = 1e100  # squared norms of larger entries, or of ones below its reciprocal, would overflow
@@ -78,6 +78,8 @@ def run(
     trials: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
     plot: bool = True,
     quiet: bool = False,
 ) -> list[dict[str, Any]]:
@@ -86,12 +88,20 @@ def run(
     from coprime_cli.experiment.runner import run_study
 
     study = load_study(Path(config), Path(out), trials=trials, seed=seed)
-    rows = run_study(study, workers=None if workers is None else _count("workers", workers), quiet=quiet)
+    workers = None if workers is None else _count("workers", workers)
+    rows = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
     if plot:
         from coprime_cli.figures.draw import draw_run
 
         draw_run(study.folder)
     return rows
+
+
+def load_trials(folder: str | PathLike[str]) -> dict[str, NDArray[Any]]:
+    """Every trial behind a run's tables, as columns of equal length. `pandas.DataFrame` takes them as they are."""
+    from coprime_cli.experiment.folder import read_trials
+
+    return read_trials(Path(folder))
 
 
 def _count(what: str, value: object) -> int:

@@ -28,3 +28,18 @@ def coprime(monkeypatch, capsys):
         return (stop.value.code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The (label, trial) pairs that one worker really computes."""
+    from coprime_cli.experiment import backends
+
+    seen, run_block = [], backends.run_block
+
+    def spy(block):
+        seen.extend((estimator.label, trial) for estimator in block.estimators for trial in block.trials)
+        return run_block(block)
+
+    monkeypatch.setattr(backends, "run_block", spy)
+    return seen

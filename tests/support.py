@@ -2,6 +2,11 @@
 
 import csv
 import json
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -75,3 +80,25 @@ def read_csv(path):
 
 def table(name="study"):
     return Path("results", name, "results.csv").read_bytes()
+
+
+def start(*arguments, **options):
+    """The real command, in a process of its own."""
+    command = [sys.executable, "-m", "coprime_cli", *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def wait_until(condition, seconds=90):
+    """The limit only keeps a broken run from hanging the tests."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def stored_trials(name="study"):
+    path = Path("results", name, "trials.db")
+    if path.exists():
+        with closing(sqlite3.connect(path)) as store, suppress(sqlite3.OperationalError):
+            return store.execute("SELECT total(count) FROM blocks").fetchone()[0]
+    return 0

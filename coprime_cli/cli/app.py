@@ -1,6 +1,7 @@
 """The `coprime` command, and the one place where errors become messages and exit codes."""
 
 import io
+import signal
 import sys
 from typing import Annotated
 
@@ -45,8 +46,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's time limit acts as Ctrl-C
     try:
         app(prog_name="coprime")
     except (InputError, RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        sys.exit("error: out of memory. Lower --workers, or use a smaller array or file.")

@@ -6,6 +6,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from coprime_cli.experiment import notices
+from coprime_cli.experiment.backends import worker_count
+from coprime_cli.experiment.forecast import forecast
 from coprime_cli.experiment.plan import Cell, Row, Study
 
 SHOWN = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE°", "crb_deg": "CRB°"}
@@ -28,3 +31,25 @@ def print_results(study: Study, rows: list[Row]) -> None:
     print_table(header, ([row[column] for column in columns] for row in rows[:MOST_ROWS]))
     if len(rows) > MOST_ROWS:
         print(f"… and {len(rows) - MOST_ROWS} more rows in results.csv")
+
+
+def print_forecast(study: Study, workers: int | None, fresh: bool) -> None:
+    for notice in notices.about_config(study):
+        notices.warn(notice)
+    config, points = study.config, forecast(study, fresh)
+    print(
+        f"{study.path}: {len(points)} point(s) × {len(config.estimators)} estimator(s) × {config.trials} trials"
+    )
+    header = [*study.points[0].cells, "stored", "to compute"]
+    print_table(header, ([*f.point.cells.values(), f.stored, f.missing] for f in points))
+    cores = worker_count(workers)
+    seconds = sum(f.seconds for f in points) / cores
+    time = (
+        f"{seconds:.1f} s"
+        if seconds < 120
+        else f"{seconds / 60:.0f} min"
+        if seconds < 7200
+        else f"{seconds / 3600:.1f} h"
+    )
+    bound = "at most about" if config.precision else "about"
+    print(f"Estimated time: {bound} {time} on {cores} worker(s). Nothing was written to {study.folder}.")

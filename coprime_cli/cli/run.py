@@ -21,13 +21,27 @@ def run(
         int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default one per core.")
     ] = None,
     no_plot: Annotated[bool, typer.Option("--no-plot", help="Write the tables, but no figures.")] = False,
+    dry_run: Annotated[
+        bool,
+        typer.Option("--dry-run", help="Show the points, what is stored and the time needed; write nothing."),
+    ] = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Compute the stored trials again.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster, such as tcp://host:8786.")
+    ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")] = False,
 ) -> None:
-    """Run Monte Carlo studies; write tables and figures."""
-    from coprime_cli.cli.report import print_results
+    """Run Monte Carlo studies; write tables and figures.
+
+    Only trials that are not stored yet are computed, so running again resumes or tops up.
+    """
+    from coprime_cli.cli.report import print_forecast, print_results
+    from coprime_cli.experiment import notices
     from coprime_cli.experiment.plan import load_study
     from coprime_cli.experiment.runner import run_study
 
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("--scheduler is empty. Give an address such as tcp://host:8786.")
     studies, problems = [], []
     for path in configs:
         try:
@@ -42,12 +56,17 @@ def run(
         raise InputError("\n".join(problems))
 
     for study in studies:
-        rows = run_study(study, workers=workers, quiet=quiet)
+        if dry_run:
+            print_forecast(study, workers, fresh)
+            continue
+        rows = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
         if not quiet:
             print_results(study, rows)
         if not no_plot:
             from coprime_cli.figures.draw import draw_run
 
             draw_run(study.folder)
+        for notice in notices.about_figures(study):
+            notices.warn(notice)
         if not quiet:
             print(f"Tables{'' if no_plot else ' and figures'} are in {study.folder}")

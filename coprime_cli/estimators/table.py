@@ -25,6 +25,7 @@ class Method(NamedTuple):
 
     function: Callable[..., Estimate]
     is_covariance: bool = True
+    version: int = 1  # raise it when the mathematics changes, so that stored trials are computed again
 
     @property
     def defaults(self) -> dict[str, Option]:
@@ -60,6 +61,10 @@ class Estimator:
         """The same however the estimator was written: its name, and the options that are not defaults."""
         defaults = METHODS[self.name].defaults
         return label_of(self.name, {k: v for k, v in self.options.items() if v != defaults[k]})
+
+    def identity(self) -> dict[str, object]:
+        """All that its results depend on, in plain values."""
+        return {"name": self.name, "version": METHODS[self.name].version, "options": self.options}
 
     def check_sources(self, array: SensorArray, sources: int) -> None:
         """Refuse more sources than this estimator can find with this array."""

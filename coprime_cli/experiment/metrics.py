@@ -28,6 +28,13 @@ def root_mean(values: Real) -> tuple[float, float]:
     return root, float(values.std(ddof=1)) / (2 * sqrt(len(values)) * root) if root else 0.0
 
 
+def is_precise(records: Records, precision: float) -> bool:
+    """Whether every metric that exists has at most this relative standard error."""
+    return not any(
+        error > precision * root for root, error in (root_mean(records[f]) for f in METRICS.values())
+    )
+
+
 def summarize(records: Records) -> Row:
     """The cells of results.csv. One NaN among the trials empties a cell: no trial is ever left out."""
     values: dict[str, float] = {}

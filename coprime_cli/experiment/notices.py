@@ -4,12 +4,15 @@ import sys
 from collections.abc import Iterator
 from math import pi
 
+from tqdm import tqdm
+
+from coprime_cli.experiment.metrics import METRICS
 from coprime_cli.experiment.plan import Row, Study
 from coprime_cli.model.bound import SINGULAR_REASON
 
 
 def warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    tqdm.write(f"warning: {message}", file=sys.stderr)
 
 
 def about_config(study: Study) -> Iterator[str]:
@@ -23,6 +26,15 @@ def about_results(study: Study, rows: list[Row]) -> Iterator[str]:
     keys = list(study.points[0].cells)
     if unbounded := {tuple(row[key] for key in keys) for row in rows if row["crb_deg"] is None}:
         yield f"crb_deg is empty at {len(unbounded)} point(s): {SINGULAR_REASON}."
+    if precision := study.config.precision:
+        capped = {
+            tuple(row[key] for key in keys)
+            for row in rows
+            for metric in METRICS
+            if float(row[f"{metric}_se"] or 0) > precision * float(row[metric] or 0)
+        }
+        if capped:
+            yield f"{len(capped)} point(s) ran out of trials before reaching precision {precision:g}. Raise `trials`."
     for estimator in study.config.estimators:
         rates = [float(row["unconverged_rate"] or 0) for row in rows if row["estimator"] == estimator.label]
         if any(rates):
@@ -33,3 +45,14 @@ def about_results(study: Study, rows: list[Row]) -> Iterator[str]:
                 f"{estimator.label} is unconverged in up to {100 * max(rates):.3g}% of a point's trials: "
                 f"{cause}. These trials count in every metric."
             )
+
+
+def about_figures(study: Study) -> Iterator[str]:
+    changed = (study.folder / "results.csv").stat().st_mtime
+    if old := sorted(
+        path.name for path in study.folder.glob("figures/*.*") if path.stat().st_mtime < changed
+    ):
+        yield (
+            f"{len(old)} figure(s), such as {old[0]}, are older than the tables. Draw them again with "
+            f"`coprime plot {study.folder}`."
+        )

@@ -8,6 +8,10 @@ from coprime_cli.errors import InputError
 from coprime_cli.experiment.config.schema import Config, load_config
 from coprime_cli.experiment.config.values import Axis, combine
 from coprime_cli.model.scene import Scene
+from coprime_cli.model.streams import digest
+
+# Raise this when sampling, a DoA method or a score changes, so that stored trials are not taken for new ones.
+TRIAL_VERSION = 1
 
 Cell = str | int | float | None
 Row = dict[str, Cell]
@@ -15,10 +19,9 @@ Row = dict[str, Cell]
 
 @dataclass(frozen=True)
 class Point:
-    """A scene, and the cells that name it in the tables."""
-
     scene: Scene
-    cells: Row
+    cells: Row  # that name it in the tables
+    keys: dict[str, str]  # for each estimator's label, its trials' key in the store
 
     def __str__(self) -> str:
         parts = (f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in self.cells.items())
@@ -31,6 +34,10 @@ class Study:
     folder: Path
     config: Config
     points: list[Point]
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for point in self.points for key in point.keys.values()]
 
 
 def load_study(path: Path, out: Path, trials: int | None = None, seed: int | None = None) -> Study:
@@ -51,11 +58,14 @@ def load_study(path: Path, out: Path, trials: int | None = None, seed: int | Non
 def _points(config: Config) -> list[Point]:
     scenes = combine({key: value for key, value in config if isinstance(value, Axis)}, _scene)
     swept = dict.fromkeys(name for _, columns in scenes.choices for name in columns)
+    identities = {estimator.label: estimator.identity() for estimator in config.estimators}
     points = []
     for scene, columns in scenes.choices:
         cells: Row = {"array": scene.array.name, "sources": scene.sources}
         cells |= {"snr_db": scene.snr_db, "snapshots": scene.snapshots}
-        points.append(Point(scene, cells | {name: columns.get(name) for name in swept}))
+        origin = digest(TRIAL_VERSION, config.seed, scene.identity())
+        keys = {label: digest(origin, identity) for label, identity in identities.items()}
+        points.append(Point(scene, cells | {name: columns.get(name) for name in swept}, keys))
     return points
 
 

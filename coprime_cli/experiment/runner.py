@@ -1,49 +1,123 @@
-"""Run a study: blocks of trials on all cores, then the tables."""
+"""Run a study: compute the trials that the store lacks, then write the tables."""
 
-from collections import defaultdict
+import sys
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cache
+from itertools import count
 
-import numpy as np
-from loky import ProcessPoolExecutor, cpu_count
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from coprime_cli.errors import RunError
 from coprime_cli.experiment import notices
-from coprime_cli.experiment.blocks import Block, Outcome, block_size, run_block
+from coprime_cli.experiment.backends import Backend, open_backend
+from coprime_cli.experiment.blocks import Block
+from coprime_cli.experiment.folder import claim
+from coprime_cli.experiment.interrupts import Interrupts, held_interrupts
 from coprime_cli.experiment.plan import Row, Study
-from coprime_cli.experiment.tables import summarize_point, write_tables
+from coprime_cli.experiment.schedule import Schedule, Task
+from coprime_cli.experiment.store import Store
+from coprime_cli.experiment.tables import Summary, summarize_point, write_tables
+
+_BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 
 
-def run_study(study: Study, *, workers: int | None = None, quiet: bool = False) -> list[Row]:
-    """Compute every trial, write the tables, and return the rows of results.csv."""
-    config = study.config
+def run_study(
+    study: Study,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    quiet: bool = False,
+) -> list[Row]:
+    """Return the rows of results.csv. After an interrupt or a failure, the tables hold what is done."""
     for notice in notices.about_config(study):
         notices.warn(notice)
-    blocks = [
-        Block(point.scene, config.seed, range(config.trials)[start : start + size], tuple(config.estimators))
-        for point in study.points
-        for size in [block_size(point.scene)]
-        for start in range(0, config.trials, size)
-    ]
-    workers = min(workers or cpu_count(), len(blocks))
-    done = defaultdict(list)
-    with ExitStack() as stack:
-        stack.enter_context(threadpool_limits(1))
-        pool = ProcessPoolExecutor(workers, env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
-        stack.callback(pool.shutdown, kill_workers=True)
-        bar = stack.enter_context(tqdm(total=config.trials * len(study.points), unit="trial", disable=quiet))
-        outcomes = (pool.map if workers > 1 else map)(run_block, blocks)
-        for block, outcome in zip(blocks, outcomes, strict=True):
-            done[block.scene].append(outcome)
-            bar.update(len(block.trials))
-    summaries = []
-    for point in study.points:
-        joined = {
-            e.label: Outcome(np.concatenate([o.records for o in p]), sum(o.seconds for o in p), p[0].norms)
-            for e, p in zip(config.estimators, zip(*done[point.scene], strict=True), strict=True)
-        }
-        summaries.append(summarize_point(point, joined))
-    rows = write_tables(study, summaries, complete=True)
+    with held_interrupts() as interrupts, claim(study, fresh=fresh) as store:
+        run = _Run(study, store)
+        try:
+            with ExitStack() as stack:
+
+                @cache
+                def backend() -> Backend:
+                    with interrupts.allowed():
+                        return stack.enter_context(open_backend(workers, scheduler))
+
+                if fresh:
+                    backend()  # nothing is forgotten for a cluster that turns out to be unreachable
+                    run.forget()
+                run.compute(backend, interrupts, quiet)
+        except (KeyboardInterrupt, RunError) as stop:
+            if run.changed or isinstance(stop, KeyboardInterrupt):
+                run.write(complete=False)
+                again = "the same command" + (" without --fresh" if fresh else "")
+                print(
+                    f"Stopped early. The tables in {study.folder} hold the finished trials, and are marked "
+                    f"incomplete. To resume, run {again} again.",
+                    file=sys.stderr,
+                )
+            raise
+        rows = run.write(complete=True)
+        interrupts.check()
     for notice in notices.about_results(study, rows):
         notices.warn(notice)
     return rows
+
+
+class _Run:
+    def __init__(self, study: Study, store: Store) -> None:
+        self.study, self.store, self.changed = study, store, False
+        self.summaries: dict[Task, Summary] = {}
+        self.schedule = Schedule(study, store)
+
+    def forget(self) -> None:
+        self.store.forget(self.study.keys)
+        self.changed = True
+
+    def compute(self, backend: Callable[[], Backend], interrupts: Interrupts, quiet: bool) -> None:
+        schedule, tickets = self.schedule, count()
+        flying: dict[int, tuple[Task, Block]] = {}
+        work = sum(sum(schedule.work_left(point).values()) for point in self.study.points)
+        self._show()
+        pause = 0.1 if sys.stderr.isatty() else 10  # a log file needs few lines
+        name = self.study.path.stem
+        with tqdm(
+            desc=name, total=work, bar_format=_BAR, disable=quiet or not work, mininterval=pause
+        ) as bar:
+            while schedule.open:
+                while (not flying or len(flying) < backend().capacity) and (taken := schedule.take()):
+                    flying[ticket := next(tickets)] = taken
+                    backend().submit(ticket, taken[1])
+                while schedule.just_done:  # summed up now, so that little is left to do at an interrupt
+                    task = schedule.just_done.pop()
+                    self.summaries[task] = self._summarize(task)
+                    bar.total = work = work - sum(schedule.work_left(task.point, task.target).values())
+                with interrupts.allowed():
+                    finished = backend().collect() if flying else None
+                if finished:
+                    task, block = flying.pop(finished[0])
+                    self.store.add(
+                        [task.point.keys[e.label] for e in block.estimators], block.trials.start, finished[1]
+                    )
+                    task.running -= 1
+                    self.changed = True
+                    bar.update(len(block.trials) * len(block.estimators))
+
+    def write(self, complete: bool) -> list[Row]:
+        summaries = [self.summaries.get(task) or self._summarize(task) for task in self.schedule.tasks]
+        self._show()
+        return write_tables(self.study, summaries, complete)
+
+    def _trials(self, task: Task) -> int:
+        return task.target if task.done else self.study.config.trials
+
+    def _summarize(self, task: Task) -> Summary:
+        stored = {label: self.store.read(key, self._trials(task)) for label, key in task.point.keys.items()}
+        return summarize_point(task.point, {label: o for label, o in stored.items() if len(o.records)})
+
+    def _show(self) -> None:
+        self.store.show(
+            (task.point.cells | {"estimator": label}, key, self._trials(task))
+            for task in self.schedule.tasks
+            for label, key in task.point.keys.items()
+        )

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from coprime_cli import __version__
 from coprime_cli.experiment.blocks import Outcome
+from coprime_cli.experiment.formats import FORMAT_VERSION
 from coprime_cli.experiment.metrics import COLUMNS, METRICS, summarize, summarize_structure
 from coprime_cli.experiment.plan import Cell, Point, Row, Study
 from coprime_cli.experiment.scores import PROPERTIES
 from coprime_cli.files import as_cell, write_atomically
 
-FORMAT_VERSION = 1
 NORMS = ("q_norm2", "r_norm2", "p_norm2")
 
 
@@ -81,7 +81,9 @@ def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(as_cell, columns))
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    write_atomically(path, text.getvalue().encode())
+    content = text.getvalue().encode()
+    if not path.is_file() or path.read_bytes() != content:  # the date then tells if the figures are current
+        write_atomically(path, content)
 
 
 def _cell(value: Cell) -> str:

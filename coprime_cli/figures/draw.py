@@ -1,5 +1,6 @@
 """The figures of a run's folder."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,13 +16,17 @@ from coprime_cli.figures.tables import Run, read_run
 OVERVIEW_METRICS = ("rmnse", "rmn_sse", "rmse_deg")
 OVERVIEW_ROWS = 4  # these fill a page; more panels go on to `overview-2`
 METRIC_PANELS = 12
+_SOMETIMES_DRAWN = re.compile(r"(convergence|(overview|rmnse|rmn_sse|rmse)-\d\d?)\.(png|pdf|svg)")
 
 
 def draw_run(folder: Path, formats: Sequence[str] = ("png", "pdf"), x: str | None = None) -> list[Path]:
     """Draw a run from its CSV and JSON files alone, and return the files written."""
-    written = []
+    figures, written = plan_figures(read_run(folder), x), []
+    for path in folder.glob("figures/*.*"):
+        if _SOMETIMES_DRAWN.fullmatch(path.name) and path.stem not in figures:
+            path.unlink()  # from an earlier config; nothing would ever bring it up to date
     with house_style():
-        for name, draw in plan_figures(read_run(folder), x).items():
+        for name, draw in figures.items():
             paths = [folder / "figures" / f"{name}.{kind}" for kind in formats]
             save(draw(), paths)
             written += paths

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from coprime_cli.errors import InputError
+from coprime_cli.experiment.formats import refuse_newer
 from coprime_cli.files import decode, from_cell, plain_dashes, read_bytes
 
 Row = dict[str, Any]
@@ -63,8 +64,9 @@ def read_run(folder: Path) -> Run:
     path = folder / "run.json"
     try:
         manifest = json.loads(decode(read_bytes(path), path)) if path.exists() else {}
+        refuse_newer(path, manifest.get("format_version", 1))
         labels = {str(key): str(value) for key, value in manifest.get("canonical_labels", {}).items()}
-    except (json.JSONDecodeError, AttributeError):
+    except (json.JSONDecodeError, AttributeError, TypeError):
         raise InputError(f"{path} is damaged. Remove it, or run the config again.") from None
     return Run(folder, rows, convergence, labels, manifest.get("complete", True))
 
@@ -86,14 +88,22 @@ def read_table(path: Path, required: tuple[str, ...]) -> list[Row]:
             f"{path}: no column {', '.join(missing)}. Run the config again to restore the table."
         )
     header = [name.upper() if re.fullmatch(r"m|n\d?", name) else name for name in header]
+    for index in range(header.index("estimator"), len(header)):
+        if header[index] not in POINT_COLUMNS and not RESULT_COLUMNS.fullmatch(header[index]):
+            header[index] = ""  # a column that a user added is not a sweep
     reader = csv.reader(
         io.StringIO("\n".join(lines[start + 1 :])), delimiter=separator, skipinitialspace=True
     )
     try:
-        records = [(start + 1 + reader.line_num, cells) for cells in reader if "".join(cells).strip()]
+        records = [(start + 1 + reader.line_num, cells) for cells in reader]
     except csv.Error as error:
         raise InputError(f"{path}: not a table ({error}). Run the config again to restore it.") from None
-    rows = [_row(header, cells, f"{path}:{number}") for number, cells in records]
+    label = header.index("estimator")  # blank rows, and rows of units or totals, name no estimator
+    rows = [
+        _row(header, cells, f"{path}:{number}")
+        for number, cells in records
+        if "".join(cells[label : label + 1] or cells).strip()
+    ]
     if not rows:
         raise InputError(f"{path}: the table has no rows yet. Run the config to fill it.")
     return rows

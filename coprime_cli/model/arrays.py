@@ -105,6 +105,6 @@ def _build(positions: list[int], spacing: float, name: str) -> SensorArray:
         )
     if array.coarray_size > MAX_COARRAY_SIZE:
         raise InputError(
-            f"{name} has L′ = {array.coarray_size}, over the limit {MAX_COARRAY_SIZE}. Use fewer sensors."
+            f"{name} has L′ = {array.coarray_size}, over the limit of {MAX_COARRAY_SIZE}. Use fewer sensors."
         )
     return array

@@ -13,23 +13,23 @@ EVERY = ["am", "ss", "psr", "h-psd-t", "structured"]
 
 
 def test_every_cell_matches_a_plain_loop():
-    array, doas = cc.coprime_array(2, 3), np.array([-20, 10, 22, 40, 60])
+    array, doas = cc.coprime_array(2, 3), np.array([-50, -20, 10, 22, 40, 60])
     (row,) = run(doas=doas.tolist(), estimators=["am"], snr_db=-7)
-    fit = cc.estimate(simulate(Scene(array, tuple(doas), -7, 50), 0, range(40)).covariance, array, 5, "am")
+    fit = cc.estimate(simulate(Scene(array, tuple(doas), -7, 50), 0, range(40)).covariance, array, 6, "am")
     truth = exact_covariance(range(8), doas, 10**-0.7)
 
     def projector(matrix):
-        basis = np.linalg.svd(matrix)[0][:, :5]
+        basis = np.linalg.svd(matrix)[0][:, :6]
         return basis @ basis.conj().T
 
     per_trial = {
         "rmnse": [np.linalg.norm(m - truth) ** 2 / np.linalg.norm(truth) ** 2 for m in fit.matrix],
-        "rmn_sse": [np.linalg.norm(projector(m) - projector(truth)) ** 2 / 10 for m in fit.matrix],
+        "rmn_sse": [np.linalg.norm(projector(m) - projector(truth)) ** 2 / 12 for m in fit.matrix],
         "rmse_deg": ((fit.doas_deg - doas) ** 2).mean(axis=1),
     }
     expected = {
         "array": "coprime:2,3",
-        "sources": 5,
+        "sources": 6,
         "snr_db": -7,
         "snapshots": 50,
         "estimator": "am",

@@ -58,6 +58,7 @@ class Config(BaseModel):
     snr_db: Annotated[Axis[float], _sweep("snr_db", Quantity(-MAX_DB, MAX_DB, "dB"))]
     snapshots: Annotated[Axis[int], _sweep("snapshots", Quantity(1, 1e12, whole=True))]
     trials: Annotated[int, _read_by(TRIALS.one)] = 1000
+    precision: Annotated[float | None, _read_by(Quantity(1e-6, 0.5).one)] = None
     seed: Annotated[int, _read_by(SEED.one)] = 0
 
     def resolved(self) -> dict[str, Any]:

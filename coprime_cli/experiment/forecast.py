@@ -1,0 +1,64 @@
+"""What a run would do, without doing it."""
+
+from dataclasses import replace
+from statistics import fmean
+from time import perf_counter
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from coprime_cli.experiment.blocks import Block, block_size, run_block
+from coprime_cli.experiment.plan import Point, Study
+from coprime_cli.experiment.schedule import Schedule
+from coprime_cli.experiment.store import STORE_NAME, open_store
+
+PILOT_SECONDS = 2.0  # in all; points beyond that are taken to cost the mean of those timed
+PILOT_TRIALS = 64
+
+
+class Forecast(NamedTuple):
+    """One point. Trials are counted over all its estimators, and seconds on one core."""
+
+    point: Point
+    stored: int
+    missing: int
+    seconds: float
+
+
+def forecast(study: Study, fresh: bool = False) -> list[Forecast]:
+    """Cost comes from the stored trials' times, or else from a few trials that are not kept."""
+    config, forecasts = study.config, []
+    timed: dict[str, list[float]] = {estimator.label: [] for estimator in config.estimators}
+    with open_store(study.folder / STORE_NAME, create=False) as store, threadpool_limits(1):
+        schedule = Schedule(study, store)
+        while schedule.take():  # this closes the points that are done, or precise enough
+            pass
+        deadline = perf_counter() + PILOT_SECONDS
+        for task in schedule.tasks:
+            point = task.point
+            left = schedule.work_left(point)
+            stored = len(left) * config.trials - sum(left.values())
+            if fresh or task.done:
+                left = dict.fromkeys(left, config.trials if fresh else 0)
+            labels = {key: label for label, key in point.keys.items() if left[key]}
+            rates = {label: store.seconds_per_trial(key) for key, label in labels.items()}
+            untimed = [label for label, rate in rates.items() if rate is None]
+            if untimed and (perf_counter() < deadline or not all(timed[label] for label in untimed)):
+                rates |= _pilot(study, point, untimed)
+            seconds = 0.0
+            for key, label in labels.items():
+                timed[label].append(rates[label] or fmean(timed[label]))
+                seconds += left[key] * timed[label][-1]
+            forecasts.append(Forecast(point, stored, sum(left.values()), seconds))
+    return forecasts
+
+
+def _pilot(study: Study, point: Point, labels: list[str]) -> dict[str, float]:
+    estimators = tuple(estimator for estimator in study.config.estimators if estimator.label in labels)
+    trials = min(PILOT_TRIALS, block_size(point.scene), study.config.trials)
+    block = Block(point.scene, study.config.seed, range(1, 1 + trials), estimators)
+    if point is study.points[0]:
+        run_block(replace(block, trials=range(1, 2)))  # what only a first call costs is not timed
+    return {
+        e.label: outcome.seconds / trials for e, outcome in zip(estimators, run_block(block), strict=True)
+    }
