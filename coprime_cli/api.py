@@ -16,8 +16,9 @@ from coprime_cli.estimators.table import make_estimator
 from coprime_cli.linalg.hermitian import adjoint
 from coprime_cli.linalg.toeplitz import from_real_form
 from coprime_cli.linalg.types import Complex, Real
-from coprime_cli.model.arrays import SensorArray, coprime_array, sensor_array
+from coprime_cli.model.arrays import SensorArray, sensor_array
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
+from coprime_cli.model.designs import coprime_array
 from coprime_cli.model.scene import MAX_DB, check_doas
 
 __all__ = ["Fit", "coprime_array", "crb", "estimate", "load_trials", "run", "sensor_array"]
@@ -38,6 +39,10 @@ class Fit:
     """False where an iteration hit its limit, or where μ left `h-psd-t` a rank below K."""
     fallback: Any
     """True where MUSIC found fewer than K peaks, so that the angles are root-MUSIC's."""
+    powers: Real | None = None
+    """From `ml`: the sources' powers, in the order of `doas_deg` and the covariance's units."""
+    noise_power: Any = None
+    """From `ml`: the noise's power."""
 
 
 def estimate(
@@ -47,8 +52,16 @@ def estimate(
     method = make_estimator(estimator, options)
     method.check_sources(array, _count("sources", sources))
     given = np.asarray(covariance, dtype=complex)
-    found, directions = method.apply(Observation(_checked_stack(given, array), array, int(sources)))
-    fields = (from_real_form(found.matrix), directions.doas_deg, found.converged, directions.fallback)
+    stack = _checked_stack(given, array, needs_psd=method.name in ("ml", "spa"))
+    found, directions = method.apply(Observation(stack, array, int(sources)))
+    fields: list[Any] = [
+        from_real_form(found.matrix),
+        directions.doas_deg,
+        found.converged,
+        directions.fallback,
+    ]
+    if found.model:
+        fields += [found.model.powers, found.model.noise_power]
     return Fit(*(fields if given.ndim == 3 else map(_only_trial, fields)))
 
 
@@ -86,15 +99,16 @@ def run(
     """Do as `coprime run` does, and return the rows of results.csv. An empty cell is None."""
     from coprime_cli.experiment.plan import load_study
     from coprime_cli.experiment.runner import run_study
+    from coprime_cli.experiment.tables import result_rows
 
     study = load_study(Path(config), Path(out), trials=trials, seed=seed)
     workers = None if workers is None else _count("workers", workers)
-    rows = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
+    summaries = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
     if plot:
         from coprime_cli.figures.draw import draw_run
 
         draw_run(study.folder)
-    return rows
+    return result_rows(summaries)
 
 
 def load_trials(folder: str | PathLike[str]) -> dict[str, NDArray[Any]]:
@@ -114,7 +128,7 @@ def _only_trial(field: Any) -> Any:
     return field[0].item() if field.ndim == 1 else field[0]
 
 
-def _checked_stack(covariance: Complex, array: SensorArray) -> Complex:
+def _checked_stack(covariance: Complex, array: SensorArray, needs_psd: bool) -> Complex:
     size = array.sensors
     if covariance.ndim not in (2, 3) or covariance.shape[-2:] != (size, size) or not covariance.size:
         raise InputError(
@@ -131,4 +145,8 @@ def _checked_stack(covariance: Complex, array: SensorArray) -> Complex:
         )
     if (np.abs(stack - adjoint(stack)).max(axis=(1, 2)) > HERMITIAN_TOLERANCE * largest).any():
         raise InputError("the covariance is not Hermitian. From snapshots Y (L, Q), form Y @ Y.conj().T / Q.")
+    if needs_psd and (np.linalg.eigvalsh(stack)[:, 0] < -HERMITIAN_TOLERANCE * size * largest).any():
+        raise InputError(
+            "the matrix has a negative eigenvalue, so it is no covariance. Form Y @ Y.conj().T / Q."
+        )
     return np.asarray((stack + adjoint(stack)) / 2)

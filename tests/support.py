@@ -48,6 +48,12 @@ def sample_covariances(seed, positions, doas_deg, powers, count, trials):
     return np.array([y @ y.conj().T / count for y in data])
 
 
+def likelihood_cost(covariance, positions, doas_deg, powers, noise_power, spacing=0.5):
+    a = steering(positions, doas_deg, spacing)
+    r = (a * powers) @ a.conj().T + noise_power * np.eye(len(a))
+    return np.linalg.slogdet(r)[1] + np.trace(np.linalg.solve(r, covariance)).real
+
+
 def diagonal_means(matrix):
     n = len(matrix)
     return sum(np.diagonal(matrix, k).mean() * np.eye(n, k=k) for k in range(1 - n, n))

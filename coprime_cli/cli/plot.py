@@ -15,6 +15,9 @@ def plot(
     formats: Annotated[
         str, typer.Option("--format", metavar="LIST", help="Any of png, pdf and svg, with commas between.")
     ] = "png,pdf",
+    x: Annotated[
+        str | None, typer.Option("--x", metavar="COLUMN", help="The column of results.csv for the x axis.")
+    ] = None,
 ) -> None:
     """Draw the figures of runs from their tables."""
     from coprime_cli.figures.draw import draw_run
@@ -25,4 +28,4 @@ def plot(
         if kind not in FORMATS:
             raise InputError(f"--format: {unknown('format', kind, FORMATS)}")
     for run in find_runs(folder):
-        print(*draw_run(run, kinds), sep="\n")
+        print(*draw_run(run, kinds, x), sep="\n")

@@ -9,7 +9,10 @@ from rich.table import Table
 from coprime_cli.experiment import notices
 from coprime_cli.experiment.backends import worker_count
 from coprime_cli.experiment.forecast import forecast
-from coprime_cli.experiment.plan import Cell, Row, Study
+from coprime_cli.experiment.metrics import METRICS
+from coprime_cli.experiment.paired import verdict
+from coprime_cli.experiment.plan import Cell, Study
+from coprime_cli.experiment.tables import Summary, result_rows
 
 SHOWN = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE°", "crb_deg": "CRB°"}
 SHORT_NAMES = {"snr_db": "SNR", "snapshots": "Q", "sources": "K"}
@@ -24,13 +27,23 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     Console(width=1000, markup=False, emoji=False, highlight=False).print(table)
 
 
-def print_results(study: Study, rows: list[Row]) -> None:
+def print_results(study: Study, summaries: list[Summary]) -> None:
+    rows = result_rows(summaries)
     varied = [key for key in [*study.points[0].cells, "trials"] if len({row[key] for row in rows}) > 1]
     columns = [*varied, "estimator", *SHOWN]
     header = [(SHORT_NAMES | SHOWN).get(column, column) for column in columns]
     print_table(header, ([row[column] for column in columns] for row in rows[:MOST_ROWS]))
     if len(rows) > MOST_ROWS:
         print(f"… and {len(rows) - MOST_ROWS} more rows in results.csv")
+    if any(any(point.scene.errors) for point in study.points):
+        print("The errors and the CRB are relative to the ideal model.")
+
+
+def print_verdicts(summaries: list[Summary]) -> None:
+    results, paired = [s.results for s in summaries], [s.paired for s in summaries]
+    for metric in METRICS:
+        if line := verdict(metric, results, paired):
+            print(f"{SHOWN[metric].removesuffix('°')}: {line}.")
 
 
 def print_forecast(study: Study, workers: int | None, fresh: bool) -> None:

@@ -35,7 +35,7 @@ def run(
 
     Only trials that are not stored yet are computed, so running again resumes or tops up.
     """
-    from coprime_cli.cli.report import print_forecast, print_results
+    from coprime_cli.cli.report import print_forecast, print_results, print_verdicts
     from coprime_cli.experiment import notices
     from coprime_cli.experiment.plan import load_study
     from coprime_cli.experiment.runner import run_study
@@ -59,9 +59,9 @@ def run(
         if dry_run:
             print_forecast(study, workers, fresh)
             continue
-        rows = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
+        summaries = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
         if not quiet:
-            print_results(study, rows)
+            print_results(study, summaries)
         if not no_plot:
             from coprime_cli.figures.draw import draw_run
 
@@ -70,3 +70,4 @@ def run(
             notices.warn(notice)
         if not quiet:
             print(f"Tables{'' if no_plot else ' and figures'} are in {study.folder}")
+            print_verdicts(summaries)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coprime_cli.doa.music import music
+from coprime_cli.doa import DOA_METHODS
 from coprime_cli.doa.spectrum import Directions
-from coprime_cli.linalg.hermitian import Eigen, compose, eigh
+from coprime_cli.linalg.hermitian import Eigen, adjoint, compose, eigh
 from coprime_cli.linalg.toeplitz import toeplitz
 from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
 from coprime_cli.model.arrays import SensorArray
@@ -22,6 +22,15 @@ class Estimate:
     eigenvalues: Real
     noise_projector: Matrices
     converged: Flags
+    model: "SourceModel | None" = None
+
+
+class SourceModel(NamedTuple):
+    """From an estimator that fits the sources themselves: ascending angles, their powers, and the noise's."""
+
+    doas_deg: Real
+    powers: Real
+    noise_power: Real
 
 
 class Augmented(NamedTuple):
@@ -40,11 +49,19 @@ class Observation:
     array: SensorArray
     sources: int
     _augmented: dict[str, Augmented] = field(default_factory=dict, init=False, repr=False)
-    _searches: list[tuple[Matrices, Directions]] = field(default_factory=list, init=False, repr=False)
+    _searches: list[tuple[Matrices, str, Directions]] = field(default_factory=list, init=False, repr=False)
 
     @property
     def trials(self) -> int:
         return len(self.covariance)
+
+    @property
+    def mean_power(self) -> Real:
+        """The mean of each covariance's diagonal."""
+        return np.asarray(np.diagonal(self.covariance, 0, 1, 2).real.mean(axis=1))
+
+    def only(self, trial: int) -> "Observation":
+        return Observation(self.covariance[trial : trial + 1], self.array, self.sources)
 
     def augmented(self, sampling: str = "averaging") -> Augmented:
         """The augmented matrix, decomposed once for all the estimators that ask."""
@@ -56,13 +73,13 @@ class Observation:
             self._augmented[sampling] = Augmented(matrix, eigen, projector)
         return self._augmented[sampling]
 
-    def directions(self, projector: Matrices) -> Directions:
+    def directions(self, projector: Matrices, doa: str = "music") -> Directions:
         """Search a noise subspace, once for all the estimators that share it (`am`, `ss` and `psr` do)."""
-        for known, found in self._searches:
-            if known is projector:
+        for known, method, found in self._searches:
+            if known is projector and method == doa:
                 return found
-        found = music(projector, self.sources, self.array.spacing)
-        self._searches.append((projector, found))
+        found = DOA_METHODS[doa](projector, self.sources, self.array.spacing)
+        self._searches.append((projector, doa, found))
         return found
 
 
@@ -71,3 +88,12 @@ def noise_projector(strengths: Real, vectors: Matrices, sources: int) -> Matrice
     weights = np.ones_like(strengths)
     np.put_along_axis(weights, np.argsort(strengths, axis=1, kind="stable")[:, -sources:], 0, axis=1)
     return compose(weights, vectors)
+
+
+def of_matrix(matrix: Matrices, sources: int, converged: Flags) -> Estimate:
+    """The estimate of matrices that are not decomposed yet: real symmetric ones, or any complex ones."""
+    values, vectors = eigh((matrix + adjoint(matrix)) / 2)
+    strengths = np.abs(values)
+    if np.iscomplexobj(matrix):
+        vectors, strengths, _ = np.linalg.svd(matrix)
+    return Estimate(matrix, values, noise_projector(strengths, vectors, sources), converged)

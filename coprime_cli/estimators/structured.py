@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coprime_cli.estimators.base import Estimate, Observation, noise_projector
+from coprime_cli.estimators.h_psd_t import h_psd_t
 from coprime_cli.estimators.psr import psr
 from coprime_cli.linalg.hermitian import Eigen, compose, eigh, squared_norm
 from coprime_cli.linalg.iterate import iterate
@@ -40,22 +41,30 @@ class _Iterate(NamedTuple):
     vectors: Real
 
 
-def structured(seen: Observation, *, tol: float = 1e-6, max_iterations: int = 2000) -> Estimate:
-    """Start at PSR, and repeat Φ, Ψ and Ω until ‖Pᵢ₊₁ − Pᵢ‖_F ≤ tol·‖Pᵢ‖_F."""
+def first_iterate(seen: Observation, coarray: str) -> Estimate:
+    """P₀: PSR, or over the whole aperture the nearest PSD Toeplitz matrix."""
+    return psr(seen) if coarray == "uniform" else h_psd_t(seen, mu=0, coarray=coarray)
+
+
+def structured(
+    seen: Observation, *, coarray: str = "uniform", tol: float = 1e-6, max_iterations: int = 2000
+) -> Estimate:
+    """From P₀, repeat Φ, Ψ and Ω until ‖Pᵢ₊₁ − Pᵢ‖_F ≤ tol·‖Pᵢ‖_F."""
 
     def step(last: _Iterate) -> tuple[_Iterate, Flags]:
         _, _, eigen = one_round(last.p, seen.sources)
         p = compose(*eigen)
         return _Iterate(p, *eigen), squared_norm(p - last.p) <= tol**2 * squared_norm(last.p)
 
-    start = _Iterate(psr(seen).matrix, *seen.augmented().eigen)
+    p = first_iterate(seen, coarray).matrix
+    start = _Iterate(p, np.empty(p.shape[:2]), np.empty_like(p))
     (p, values, vectors), converged = iterate(step, start, max_iterations)
     return Estimate(p, values, noise_projector(values, vectors, seen.sources), converged)
 
 
-def falling_norms(seen: Observation, *, tol: float, max_iterations: int) -> Real:
+def falling_norms(seen: Observation, *, coarray: str, tol: float, max_iterations: int) -> Real:
     """Proposition 1 for the first trial: a row of ‖Qᵢ‖², ‖Rᵢ‖² and ‖Pᵢ₊₁‖² for each round."""
-    p, rows = psr(seen).matrix[:1], []
+    p, rows = first_iterate(seen.only(0), coarray).matrix, []
     for _ in range(max_iterations):
         q, r, eigen = one_round(p, seen.sources)
         rows.append([squared_norm(q)[0], np.sum(r.values**2), np.sum(eigen.values**2)])

@@ -7,15 +7,20 @@ from math import inf
 from numbers import Real as Number
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from coprime_cli.doa import DOA_METHODS
 from coprime_cli.doa.spectrum import Directions
 from coprime_cli.errors import InputError, unknown
 from coprime_cli.estimators.am import am
 from coprime_cli.estimators.base import Estimate, Observation
 from coprime_cli.estimators.h_psd_t import h_psd_t
+from coprime_cli.estimators.ml import ml
 from coprime_cli.estimators.psr import psr
+from coprime_cli.estimators.spa import spa
 from coprime_cli.estimators.ss import ss
 from coprime_cli.estimators.structured import structured
-from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.arrays import MAX_APERTURE, MAX_COARRAY_SIZE, SensorArray
 
 Option = str | int | float
 
@@ -25,12 +30,15 @@ class Method(NamedTuple):
 
     function: Callable[..., Estimate]
     is_covariance: bool = True
+    searches: bool = True  # whether its angles come from its subspace, by the method that `doa` names
+    widest: int = MAX_APERTURE  # set by a method whose work spans the aperture
     version: int = 1  # raise it when the mathematics changes, so that stored trials are computed again
 
     @property
     def defaults(self) -> dict[str, Option]:
         parameters = inspect.signature(self.function).parameters.values()
-        return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+        own = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+        return own | ({"doa": "music"} if self.searches else {})
 
 
 METHODS = {
@@ -39,8 +47,15 @@ METHODS = {
     "psr": Method(psr),
     "h-psd-t": Method(h_psd_t),
     "structured": Method(structured),
+    "spa": Method(spa, widest=MAX_COARRAY_SIZE - 1),
+    "ml": Method(ml, searches=False, widest=4 * MAX_COARRAY_SIZE),
 }
-WORD_OPTIONS = {"sampling": ("averaging", "selection")}
+WORD_OPTIONS = {
+    "sampling": ("averaging", "selection"),
+    "doa": tuple(DOA_METHODS),
+    "coarray": ("uniform", "full"),
+}
+UNKEYED = {"doa": "music", "coarray": "uniform"}  # stored trials' keys leave these values out
 NUMBER_OPTIONS = {"mu": (0, 1e100), "tol": (0, 1), "max_iterations": (1, 1_000_000)}
 
 
@@ -64,20 +79,51 @@ class Estimator:
 
     def identity(self) -> dict[str, object]:
         """All that its results depend on, in plain values."""
-        return {"name": self.name, "version": METHODS[self.name].version, "options": self.options}
+        options = {key: value for key, value in self.options.items() if UNKEYED.get(key) != value}
+        return {"name": self.name, "version": METHODS[self.name].version, "options": options}
+
+    def matrix_rows(self, array: SensorArray) -> int:
+        """The size of the largest matrices that it works on."""
+        spans_aperture = self.fills_holes or METHODS[self.name].widest < MAX_APERTURE
+        return array.aperture + 1 if spans_aperture else array.coarray_size
+
+    @property
+    def fills_holes(self) -> bool:
+        return self.options.get("coarray") == "full"
 
     def check_sources(self, array: SensorArray, sources: int) -> None:
         """Refuse more sources than this estimator can find with this array."""
-        size = array.coarray_size
-        if sources >= size:
+        widest = MAX_COARRAY_SIZE - 1 if self.fills_holes else METHODS[self.name].widest
+        if array.aperture > widest:
             raise InputError(
-                f"too many sources: {sources}, where {array.name} can find at most {size - 1} (L′ = {size}). "
-                "Use fewer sources or a larger array."
+                f"{array.name} has the aperture {array.aperture}, over the limit of {widest} for {self.label}. "
+                "Use a shorter array or another estimator."
             )
+        check_source_count(array, sources, self.fills_holes)
 
     def apply(self, seen: Observation) -> tuple[Estimate, Directions]:
-        estimate = METHODS[self.name].function(seen, **self.options)
-        return estimate, seen.directions(estimate.noise_projector)
+        estimate = METHODS[self.name].function(seen, **self.method_options)
+        if estimate.model:
+            return estimate, Directions(estimate.model.doas_deg, np.zeros(seen.trials, dtype=bool))
+        return estimate, seen.directions(estimate.noise_projector, str(self.options["doa"]))
+
+    @property
+    def method_options(self) -> dict[str, Any]:
+        """The keyword arguments of its function."""
+        return {key: value for key, value in self.options.items() if key != "doa"}
+
+
+def check_source_count(array: SensorArray, sources: int, uses_all_lags: bool) -> None:
+    most = array.distinct_lags if uses_all_lags else array.coarray_size - 1
+    if sources > most:
+        reason = "its distinct positive lags" if uses_all_lags else f"L′ = {array.coarray_size}"
+        hint = f" Estimators with `coarray: full` find up to {array.distinct_lags}." * (
+            sources <= array.distinct_lags
+        )
+        raise InputError(
+            f"too many sources: {sources}, where {array.name} can find at most {most} ({reason}). "
+            f"Use fewer sources or a larger array.{hint}"
+        )
 
 
 def method_name(written: str) -> str:

@@ -55,7 +55,7 @@ def forecast(study: Study, fresh: bool = False) -> list[Forecast]:
 
 def _pilot(study: Study, point: Point, labels: list[str]) -> dict[str, float]:
     estimators = tuple(estimator for estimator in study.config.estimators if estimator.label in labels)
-    trials = min(PILOT_TRIALS, block_size(point.scene), study.config.trials)
+    trials = min(PILOT_TRIALS, block_size(point.scene, estimators), study.config.trials)
     block = Block(point.scene, study.config.seed, range(1, 1 + trials), estimators)
     if point is study.points[0]:
         run_block(replace(block, trials=range(1, 2)))  # what only a first call costs is not timed

@@ -2,13 +2,15 @@
 
 import sys
 from collections.abc import Iterator
-from math import pi
+from math import asin, degrees, pi
 
 from tqdm import tqdm
 
 from coprime_cli.experiment.metrics import METRICS
-from coprime_cli.experiment.plan import Row, Study
+from coprime_cli.experiment.plan import Study
+from coprime_cli.experiment.tables import Summary, result_rows
 from coprime_cli.model.bound import SINGULAR_REASON
+from coprime_cli.model.scene import RandomDoas
 
 
 def warn(message: str) -> None:
@@ -17,13 +19,24 @@ def warn(message: str) -> None:
 
 def about_config(study: Study) -> Iterator[str]:
     for doas in study.config.doas.values:
+        if isinstance(doas, RandomDoas):
+            doas = (doas.start_deg, doas.stop_deg)
         if len(doas) > 1 and max(map(abs, doas)) <= pi / 2 + 1e-3 and any(doa % 0.5 for doa in doas):
             yield f"{study.path}: the angles all lie within ±1.57, like radians. They are read as degrees."
             break
+    if study.config.spacing and (widest := max(study.config.spacing.values)) > 0.5:
+        yield about_aliases(widest)
 
 
-def about_results(study: Study, rows: list[Row]) -> Iterator[str]:
-    keys = list(study.points[0].cells)
+def about_aliases(spacing: float) -> str:
+    return (
+        f"a spacing of {spacing:g} wavelengths has aliases: directions are reported within "
+        f"±{degrees(asin(0.5 / spacing)):.4g}°, and a source beyond that appears inside."
+    )
+
+
+def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
+    keys, rows = list(study.points[0].cells), result_rows(summaries)
     if unbounded := {tuple(row[key] for key in keys) for row in rows if row["crb_deg"] is None}:
         yield f"crb_deg is empty at {len(unbounded)} point(s): {SINGULAR_REASON}."
     if precision := study.config.precision:
@@ -36,7 +49,14 @@ def about_results(study: Study, rows: list[Row]) -> Iterator[str]:
         if capped:
             yield f"{len(capped)} point(s) ran out of trials before reaching precision {precision:g}. Raise `trials`."
     for estimator in study.config.estimators:
-        rates = [float(row["unconverged_rate"] or 0) for row in rows if row["estimator"] == estimator.label]
+        own = [row for row in rows if row["estimator"] == estimator.label]
+        if causes := [s.failures[estimator.label] for s in summaries if estimator.label in s.failures]:
+            failed = round(sum(float(row["failed_rate"] or 0) * int(row["trials"] or 0) for row in own))
+            yield (
+                f"{estimator.label} failed in {failed} trial(s) at {len(causes)} point(s), where its error "
+                f"metrics are left empty. The first was {causes[0]}"
+            )
+        rates = [float(row["unconverged_rate"] or 0) for row in own]
         if any(rates):
             cause = "max_iterations was reached"
             if estimator.name == "h-psd-t":

@@ -1,13 +1,14 @@
 """From a config to the points of a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from coprime_cli.errors import InputError
 from coprime_cli.experiment.config.schema import Config, load_config
 from coprime_cli.experiment.config.values import Axis, combine
-from coprime_cli.model.scene import Scene
+from coprime_cli.model.scene import Errors, RandomDoas, Scene
 from coprime_cli.model.streams import digest
 
 # Raise this when sampling, a DoA method or a score changes, so that stored trials are not taken for new ones.
@@ -56,7 +57,9 @@ def load_study(path: Path, out: Path, trials: int | None = None, seed: int | Non
 
 
 def _points(config: Config) -> list[Point]:
-    scenes = combine({key: value for key, value in config if isinstance(value, Axis)}, _scene)
+    scenes = combine(
+        {key: value for key, value in config if isinstance(value, Axis)}, partial(_scene, config.powers_db)
+    )
     swept = dict.fromkeys(name for _, columns in scenes.choices for name in columns)
     identities = {estimator.label: estimator.identity() for estimator in config.estimators}
     points = []
@@ -69,5 +72,12 @@ def _points(config: Config) -> list[Point]:
     return points
 
 
-def _scene(given: dict[str, Any]) -> Scene:
-    return Scene(doas_deg=tuple(sorted(given.pop("doas"))), **given)
+def _scene(powers_db: list[float] | None, given: dict[str, Any]) -> Scene:
+    array, doas, offsets = given["array"], given["doas"], powers_db or []
+    if "spacing" in given:
+        array = replace(array, spacing=given["spacing"])
+    if not isinstance(doas, RandomDoas):
+        offsets = [offset for _, offset in sorted(zip(doas, offsets, strict=False))]
+        doas = tuple(sorted(doas))
+    errors = Errors(**{key: given[key] for key in Errors._fields if key in given})
+    return Scene(array, doas, given["snr_db"], given["snapshots"], tuple(offsets), errors)

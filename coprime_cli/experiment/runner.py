@@ -14,7 +14,7 @@ from coprime_cli.experiment.backends import Backend, open_backend
 from coprime_cli.experiment.blocks import Block
 from coprime_cli.experiment.folder import claim
 from coprime_cli.experiment.interrupts import Interrupts, held_interrupts
-from coprime_cli.experiment.plan import Row, Study
+from coprime_cli.experiment.plan import Study
 from coprime_cli.experiment.schedule import Schedule, Task
 from coprime_cli.experiment.store import Store
 from coprime_cli.experiment.tables import Summary, summarize_point, write_tables
@@ -29,8 +29,8 @@ def run_study(
     scheduler: str | None = None,
     fresh: bool = False,
     quiet: bool = False,
-) -> list[Row]:
-    """Return the rows of results.csv. After an interrupt or a failure, the tables hold what is done."""
+) -> list[Summary]:
+    """Return each point's rows. After an interrupt or a failure, the tables hold what is done."""
     for notice in notices.about_config(study):
         notices.warn(notice)
     with held_interrupts() as interrupts, claim(study, fresh=fresh) as store:
@@ -57,11 +57,11 @@ def run_study(
                     file=sys.stderr,
                 )
             raise
-        rows = run.write(complete=True)
+        summaries = run.write(complete=True)
         interrupts.check()
-    for notice in notices.about_results(study, rows):
+    for notice in notices.about_results(study, summaries):
         notices.warn(notice)
-    return rows
+    return summaries
 
 
 class _Run:
@@ -103,10 +103,11 @@ class _Run:
                     self.changed = True
                     bar.update(len(block.trials) * len(block.estimators))
 
-    def write(self, complete: bool) -> list[Row]:
+    def write(self, complete: bool) -> list[Summary]:
         summaries = [self.summaries.get(task) or self._summarize(task) for task in self.schedule.tasks]
         self._show()
-        return write_tables(self.study, summaries, complete)
+        write_tables(self.study, summaries, complete)
+        return summaries
 
     def _trials(self, task: Task) -> int:
         return task.target if task.done else self.study.config.trials

@@ -89,7 +89,7 @@ class Schedule:
 
     def _blocks(self, point: Point, wanted: range) -> Iterator[Block]:
         """Cut at multiples of the block size, so that estimators that lack the same trials share a block."""
-        size = block_size(point.scene)
+        size = block_size(point.scene, self._config.estimators)
         by_key = {point.keys[estimator.label]: estimator for estimator in self._config.estimators}
         estimators = list(by_key.values())
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coprime_cli.doa.spectrum import Directions
-from coprime_cli.estimators.base import Estimate, noise_projector
+from coprime_cli.estimators.base import Estimate, of_matrix
 from coprime_cli.linalg.hermitian import adjoint, squared_norm
-from coprime_cli.linalg.toeplitz import nearest_toeplitz, toeplitz
+from coprime_cli.linalg.iterate import select
+from coprime_cli.linalg.toeplitz import from_real_form, nearest_toeplitz, to_real_form, toeplitz
 from coprime_cli.linalg.types import Real
-from coprime_cli.model.arrays import steering
 from coprime_cli.model.bound import crb_variances
-from coprime_cli.model.coarray import model_lags
+from coprime_cli.model.coarray import model_lags, model_noise_projector
 from coprime_cli.model.scene import Scene
 
 PROPERTIES = ("positive_definite", "toeplitz", "hermitian", "equal_noise_eigenvalues")
@@ -37,41 +37,56 @@ class Truth(NamedTuple):
     noise_projector: Real
     crb_deg2: Real
 
+    def of(self, trials: Any) -> "Truth":
+        return self if len(self.doas_deg) == 1 else select(self, trials)
+
 
 def truth_of(scene: Scene, doas_deg: Real) -> Truth:
     array, sines = scene.array, np.sin(np.radians(doas_deg))
     powers = np.broadcast_to(scene.powers, sines.shape)
-    # The subspace comes from the steering vectors (real, in real form), since R_co's eigenvectors lose it
-    # for weak or close sources.
-    half = (array.coarray_size - 1) / 2
-    centred = steering(np.linspace(-half, half, array.coarray_size), array.spacing, sines)
-    basis = np.linalg.svd(centred.real - centred.imag)[0]
-    rank = np.broadcast_to(-np.arange(float(array.coarray_size)), basis.shape[:2])
     return Truth(
         doas_deg,
         toeplitz(model_lags(array, sines, powers, 1.0)),
-        noise_projector(rank, basis, scene.sources),
+        model_noise_projector(array, sines),
         crb_variances(array, doas_deg, powers, scene.snapshots).mean(axis=1),
     )
 
 
-def score(estimate: Estimate, directions: Directions, truth: Truth, is_covariance: bool) -> Records:
-    """The paper's Section IV, trial by trial."""
-    trials, sources = directions.doas_deg.shape
+def unanswered(trials: int, truth: Truth) -> Records:
+    """Trials in which the estimator failed. Their NaNs empty every error metric of the row."""
     records = np.zeros(trials, RECORD)
+    for name in ("nse", "nsse", "squared_error_deg2", *PROPERTIES):
+        records[name] = np.nan
+    records["crb_deg2"], records["failed"] = truth.crb_deg2, True
+    return records
+
+
+def score(
+    estimate: Estimate | None, directions: Directions, truth: Truth, is_covariance: bool = True
+) -> Records:
+    """The paper's Section IV, trial by trial. Without an estimate, the angles alone are scored."""
+    trials, sources = directions.doas_deg.shape
+    records = unanswered(trials, truth)
     errors = directions.doas_deg - truth.doas_deg
     gaps = np.diff(truth.doas_deg, axis=1)
     radius = gaps.min(axis=1) / 2 if sources > 1 else LONE_SOURCE_RADIUS_DEG
     records["squared_error_deg2"] = np.mean(errors**2, axis=1)
     records["success"] = np.abs(errors).max(axis=1) < radius
-    records["crb_deg2"] = truth.crb_deg2
-    records["fallback"] = directions.fallback
+    records["fallback"], records["failed"] = directions.fallback, False
+    if estimate is None:
+        return records
     records["unconverged"] = ~estimate.converged
-    nse = squared_norm(estimate.matrix - truth.matrix) / squared_norm(truth.matrix)
-    records["nse"] = nse if is_covariance else np.nan
-    records["nsse"] = squared_norm(estimate.noise_projector - truth.noise_projector) / (2 * sources)
     for name, held in zip(PROPERTIES, _properties(estimate, sources), strict=True):
         records[name] = held
+
+    size = truth.matrix.shape[1]
+    if estimate.matrix.shape[1] > size:  # `coarray: full` is scored on its leading block
+        block = to_real_form(from_real_form(estimate.matrix)[:, :size, :size]).real
+        estimate = of_matrix(block, sources, estimate.converged)
+    if is_covariance:
+        records["nse"] = squared_norm(estimate.matrix - truth.matrix) / squared_norm(truth.matrix)
+    if sources < size:
+        records["nsse"] = squared_norm(estimate.noise_projector - truth.noise_projector) / (2 * sources)
     return records
 
 

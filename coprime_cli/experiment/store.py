@@ -60,7 +60,8 @@ class Store:
         """Store one block in one commit."""
         with self._db:
             for key, outcome in zip(keys, outcomes, strict=True):
-                notes, blob = json.dumps({"norms": outcome.norms}), outcome.records.tobytes()
+                notes = json.dumps({"norms": outcome.norms, "failure": outcome.failure})
+                blob = outcome.records.tobytes()
                 count = len(outcome.records)
                 row = (
                     key,
@@ -75,15 +76,17 @@ class Store:
 
     def read(self, key: str, trials: int) -> Outcome:
         """Trials 0, 1, … up to `trials` or to the first one that is missing."""
-        records, filled, total, norms = np.empty(trials, RECORD), 0, 0.0, []
+        records, filled, total, norms, failure = np.empty(trials, RECORD), 0, 0.0, [], ""
         for start, count, seconds, notes, blob in self._blocks(key):
             if start > filled or filled == trials:
                 break
             new = np.frombuffer(blob, RECORD)[filled - start : trials - start]
             records[filled : filled + len(new)] = new
             filled, total = filled + len(new), total + seconds * len(new) / count
-            norms += json.loads(notes)["norms"]
-        return Outcome(records[:filled], total, norms)
+            noted = json.loads(notes)
+            norms += noted["norms"]
+            failure = failure or (noted.get("failure", "") if new["failed"].any() else "")
+        return Outcome(records[:filled], total, norms, failure)
 
     def verify(self, keys: Iterable[str]) -> None:
         """Check the file and these keys' blocks, so that nothing is built on a damaged store."""

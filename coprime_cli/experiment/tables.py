@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from coprime_cli import __version__
+from coprime_cli.experiment import paired
 from coprime_cli.experiment.blocks import Outcome
 from coprime_cli.experiment.formats import FORMAT_VERSION
 from coprime_cli.experiment.metrics import COLUMNS, METRICS, summarize, summarize_structure
@@ -27,7 +28,9 @@ class Summary:
     results: list[Row] = field(default_factory=list)
     structure: list[Row] = field(default_factory=list)
     convergence: list[Row] = field(default_factory=list)
+    paired: list[Row] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)  # by label: the first failed trial, and its cause
 
 
 def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
@@ -40,15 +43,26 @@ def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
         for index, norms in enumerate(outcome.norms):
             summary.convergence.append(cells | {"round": index} | dict(zip(NORMS, norms, strict=True)))
         summary.seconds[label] = outcome.seconds
+        if outcome.failure:
+            summary.failures[label] = (
+                f"trial {outcome.records['failed'].argmax()} of {point}: {outcome.failure}"
+            )
+    records = {label: outcome.records for label, outcome in outcomes.items()}
+    summary.paired = [point.cells | row for row in paired.compare(records)]
     return summary
 
 
-def write_tables(study: Study, summaries: list[Summary], complete: bool) -> list[Row]:
-    """Write every table, then run.json, and return the rows of results.csv."""
+def result_rows(summaries: list[Summary]) -> list[Row]:
+    """The rows of results.csv."""
+    return [row for summary in summaries for row in summary.results]
+
+
+def write_tables(study: Study, summaries: list[Summary], complete: bool) -> None:
+    """Write every table, then run.json."""
     folder, keys = study.folder, list(study.points[0].cells)
     labels = [estimator.label for estimator in study.config.estimators]
-    results = [row for summary in summaries for row in summary.results]
-    _write_csv(folder / "results.csv", [*keys, "estimator", *COLUMNS], results)
+    _write_csv(folder / "results.csv", [*keys, "estimator", *COLUMNS], result_rows(summaries))
+    _write_csv(folder / "paired.csv", [*keys, *paired.COLUMNS], (row for s in summaries for row in s.paired))
     for metric in METRICS:
         wide = (
             {key: s.results[0][key] for key in keys} | {str(r["estimator"]): r[metric] for r in s.results}
@@ -73,7 +87,6 @@ def write_tables(study: Study, summaries: list[Summary], complete: bool) -> list
         "seconds": {label: round(sum(s.seconds.get(label, 0) for s in summaries), 3) for label in labels},
     }
     write_atomically(folder / "run.json", (json.dumps(manifest, indent=2) + "\n").encode())
-    return results
 
 
 def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:

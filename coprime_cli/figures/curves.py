@@ -13,8 +13,13 @@ from coprime_cli.figures.style import BOUND, COLUMN_WIDTH, PAGE_WIDTH, Look, loo
 from coprime_cli.figures.tables import Row, Run
 from coprime_cli.linalg.types import Real
 
-METRIC_LABELS = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE (°)"}
-BOUND_LABEL = "CRB"
+METRIC_LABELS = {
+    "rmnse": "RMNSE",
+    "rmn_sse": "RMN-SSE",
+    "rmse_deg": "RMSE (°)",
+    "success_rate": "Success rate",
+}
+BOUND_LABEL = "CRB (ideal model)"
 Z95 = 1.959964
 LOG_Y_RATIO = 8  # an axis turns logarithmic once its values span this ratio
 LOG_X_RATIO = 15
@@ -92,6 +97,10 @@ def _draw_panel(axes: Axes, panel: Panel, x: str, metric: str, looks: dict[str, 
 
 
 def _interval(rows: list[Row], metric: str) -> tuple[Real, Real]:
+    if metric == "success_rate":  # Wilson's interval, which stays honest at rates of 0 and 1
+        rate, k = _column(rows, metric), Z95**2 / _column(rows, "trials")
+        middle, half = (rate + k / 2) / (1 + k), np.sqrt(np.abs(k * rate * (1 - rate) + k**2 / 4)) / (1 + k)
+        return middle - half, middle + half
     values, margin = _column(rows, metric), Z95 * _column(rows, f"{metric}_se")
     return np.maximum(values - margin, 0), values + margin
 
@@ -113,7 +122,9 @@ def _scale_y(axes: Axes, rows: list[Row], metric: str) -> None:
     if metric == "rmse_deg":
         values = np.append(values, _column(rows, "crb_deg"))
     values = values[np.isfinite(values)]
-    if len(values) and values.min() > 0 and values.max() >= LOG_Y_RATIO * values.min():
+    if metric == "success_rate":
+        axes.set_ylim(-0.04, 1.04)
+    elif len(values) and values.min() > 0 and values.max() >= LOG_Y_RATIO * values.min():
         top = np.nanmax(np.append(values, _interval(rows, metric)[1]))
         margin = (top / values.min()) ** 0.06
         axes.set_ylim(values.min() / margin, top * margin)

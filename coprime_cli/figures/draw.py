@@ -16,7 +16,9 @@ from coprime_cli.figures.tables import Run, read_run
 OVERVIEW_METRICS = ("rmnse", "rmn_sse", "rmse_deg")
 OVERVIEW_ROWS = 4  # these fill a page; more panels go on to `overview-2`
 METRIC_PANELS = 12
-_SOMETIMES_DRAWN = re.compile(r"(convergence|(overview|rmnse|rmn_sse|rmse)-\d\d?)\.(png|pdf|svg)")
+_SOMETIMES_DRAWN = re.compile(
+    r"(convergence|(overview|rmnse|rmn_sse|rmse|success_rate)-\d\d?)\.(png|pdf|svg)"
+)
 
 
 def draw_run(folder: Path, formats: Sequence[str] = ("png", "pdf"), x: str | None = None) -> list[Path]:

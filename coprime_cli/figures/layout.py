@@ -12,6 +12,21 @@ NAMES = {
     "snr_db": ("SNR (dB)", "SNR = {} dB"),
     "snapshots": ("Snapshots Q", "Q = {}"),
     "estimator": ("", "{}"),
+    "count": ("Sources K", "K = {}"),
+    "random": ("Sources K", "K = {}"),
+    "sensors": ("Sensors L", "L = {}"),
+    "center": ("Centre (°)", "centre {}°"),
+    "separation": ("Separation (°)", "separation {}°"),
+    "min_separation": ("Least separation (°)", "least separation {}°"),
+    "start": ("First angle (°)", "from {}°"),
+    "step": ("Separation (°)", "separation {}°"),
+    "stop": ("Last angle (°)", "to {}°"),
+    "spacing": ("Spacing (wavelengths)", "spacing {} λ"),
+    "correlation": ("Source correlation", "correlation {}"),
+    "gain_error_db": ("Gain error (dB)", "gain error {} dB"),
+    "phase_error_deg": ("Phase error (°)", "phase error {}°"),
+    "position_error_wavelengths": ("Position error (wavelengths)", "position error {} λ"),
+    "coupling": ("Mutual coupling", "coupling {}"),
 }
 
 
@@ -35,7 +50,9 @@ def lay_out(run: Run, x: str | None = None) -> Layout:
         numeric = [key for key in tie_order if key in varied and all(row[key] == row[key] for row in rows)]
         fallback = "array" if "array" in varied else "estimator"
         x = max(numeric, key=lambda key: _distinct(rows, [key]), default=fallback)
-    elif (x := {k.lower(): k for k in keys}.get(x.lower(), x)) not in keys:
+    elif (
+        x := ({"q": "snapshots", "snr": "snr_db"} | {k.lower(): k for k in keys}).get(x.lower(), x)
+    ) not in keys:
         raise InputError(f"{run.folder}: --x: {unknown('column', x, keys)}")
     by = [key for key in varied if key != x]
     for key in reversed(by.copy()):  # a column that follows from the others adds no panels
@@ -45,7 +62,8 @@ def lay_out(run: Run, x: str | None = None) -> Layout:
     panels: dict[str, list[Row]] = {}
     for row in rows:
         panels.setdefault(describe(row, by), []).append(row)
-    constants = describe(rows[0], [key for key in keys if key not in varied])
+    settings = {key: value for key, value in run.settings.items() if key in NAMES and key not in keys}
+    constants = describe(rows[0] | settings, [key for key in [*keys, *settings] if key not in varied])
     return Layout(x, [Panel(*panel) for panel in panels.items()], constants)
 
 
@@ -56,7 +74,8 @@ def axis_label(column: str) -> str:
 def describe(row: Row, columns: list[str]) -> str:
     """`SNR = −4 dB, Q = 150`."""
     present = [column for column in columns if row.get(column, "") == row.get(column)]  # NaN is not
-    return ", ".join(NAMES.get(c, ("", f"{c} = {{}}"))[1].format(_shown(row[c])) for c in present)
+    parts = (NAMES.get(c, ("", f"{c} = {{}}"))[1].format(_shown(row[c])) for c in present)
+    return ", ".join(dict.fromkeys(parts))
 
 
 def _shown(value: Any) -> str:

@@ -31,6 +31,7 @@ class Run:
     convergence: list[Row]
     canonical_labels: dict[str, str]
     complete: bool
+    settings: dict[str, float]  # the config's plain numbers, other than zeros
 
     @property
     def keys(self) -> list[str]:
@@ -66,9 +67,10 @@ def read_run(folder: Path) -> Run:
         manifest = json.loads(decode(read_bytes(path), path)) if path.exists() else {}
         refuse_newer(path, manifest.get("format_version", 1))
         labels = {str(key): str(value) for key, value in manifest.get("canonical_labels", {}).items()}
+        settings = {k: v for k, v in manifest.get("config", {}).items() if isinstance(v, float) and v}
     except (json.JSONDecodeError, AttributeError, TypeError):
         raise InputError(f"{path} is damaged. Remove it, or run the config again.") from None
-    return Run(folder, rows, convergence, labels, manifest.get("complete", True))
+    return Run(folder, rows, convergence, labels, manifest.get("complete", True), settings)
 
 
 def read_table(path: Path, required: tuple[str, ...]) -> list[Row]:

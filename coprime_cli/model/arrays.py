@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from math import gcd, inf
+from math import inf
 from numbers import Real as Number
 
 import numpy as np
@@ -45,25 +45,16 @@ class SensorArray:
         """L′, the first lag that the array lacks. Up to L′ − 1 sources can be found."""
         return int(np.argmin(np.append(self.weights, 0)))
 
+    @property
+    def distinct_lags(self) -> int:
+        """The number of positive lags that exist. No method finds more sources than that."""
+        return int(np.count_nonzero(self.weights[1:]))
+
 
 def sensor_array(positions: Iterable[int], spacing: float = 0.5) -> SensorArray:
     """The array with sensors at these integer positions, in units of `spacing` wavelengths."""
-    places = [_whole("a position", position) for position in positions]
-    return _build(places, spacing, ",".join(map(str, places)))
-
-
-def coprime_array(M: int, N: int, spacing: float = 0.5) -> SensorArray:
-    """The coprime array {0, M, …, (N−1)M} ∪ {N, …, (2M−1)N}: 2M + N − 1 sensors, and L′ = MN + M."""
-    M, N = _size("M", M), _size("N", N)
-    if gcd(M, N) > 1:
-        raise InputError(
-            f"M = {M} and N = {N} have the common factor {gcd(M, N)}. Choose a coprime pair, such as 3 and 5."
-        )
-    if M >= N:
-        raise InputError(
-            f"M = {M} must be less than N = {N}. The swapped pair is another array; if meant, swap them."
-        )
-    return _build(sorted({*range(0, M * N, M), *range(N, 2 * M * N, N)}), spacing, f"coprime:{M},{N}")
+    places = [whole_number("a position", position) for position in positions]
+    return build_array(places, spacing, ",".join(map(str, places)))
 
 
 def steering(positions: Real | Integers, spacing: float, sines: Real) -> Complex:
@@ -71,21 +62,14 @@ def steering(positions: Real | Integers, spacing: float, sines: Real) -> Complex
     return np.asarray(np.exp(-2j * np.pi * spacing * positions[..., :, None] * sines[..., None, :]))
 
 
-def _whole(what: str, value: object) -> int:
+def whole_number(what: str, value: object) -> int:
     if not isinstance(value, Number) or not abs(float(value)) < inf or float(value) % 1:
         raise InputError(f"{what} must be a whole number, not {value}.")
     return int(float(value))
 
 
-def _size(what: str, value: object, least: int = 1) -> int:
-    """Check a design parameter before any list of that length is made."""
-    size = _whole(what, value)
-    if not least <= size <= MAX_SENSORS:
-        raise InputError(f"{what} must be from {least} to {MAX_SENSORS} (the limit on sensors), not {size}.")
-    return size
-
-
-def _build(positions: list[int], spacing: float, name: str) -> SensorArray:
+def build_array(positions: list[int], spacing: float, name: str) -> SensorArray:
+    """Check the positions, and give the array the name that ARRAY has on the command line."""
     if not 0 < spacing < inf:
         raise InputError(f"the spacing must be a positive number of wavelengths, such as 0.5, not {spacing}.")
     if not 2 <= len(positions) <= MAX_SENSORS:

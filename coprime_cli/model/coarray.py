@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coprime_cli.linalg.toeplitz import pack_lags
+from coprime_cli.linalg.hermitian import adjoint
+from coprime_cli.linalg.toeplitz import pack_lags, unpack_lags
 from coprime_cli.linalg.types import Complex, Real
 from coprime_cli.model.arrays import SensorArray, steering
 
@@ -26,9 +27,27 @@ def sample_lags(covariance: Complex, array: SensorArray, size: int, sampling: st
     return pack_lags(correlations)
 
 
+def on_sensors(lags: Real, array: SensorArray) -> Complex:
+    """The physical array's covariances (trials, L, L) that have these lags, from 0 to the aperture."""
+    lag = array.positions[:, None] - array.positions
+    r = unpack_lags(lags)[:, np.abs(lag)]
+    return np.where(lag < 0, r.conj(), r)
+
+
 def model_lags(array: SensorArray, sines: Real, powers: Real, noise_power: Real | float) -> Real:
     """The lags of the paper's R_co = S·diag(d)·Sᴴ + σ²I, for sines and powers shaped (trials, K)."""
     responses = steering(np.arange(array.coarray_size), array.spacing, sines)
     correlations = (responses * powers[..., None, :]).sum(axis=-1)
     correlations[:, 0] += noise_power
     return pack_lags(correlations)
+
+
+def model_noise_projector(array: SensorArray, sines: Real) -> Real:
+    """The projector onto R_co's noise subspace, in real form.
+
+    It comes from the steering vectors, since R_co's eigenvectors lose it for weak or close sources.
+    """
+    half = (array.coarray_size - 1) / 2
+    centred = steering(np.linspace(-half, half, array.coarray_size), array.spacing, sines)
+    noise = np.linalg.qr(centred.real - centred.imag, mode="complete")[0][:, :, sines.shape[1] :]
+    return np.asarray(noise @ adjoint(noise))

@@ -7,27 +7,71 @@ import numpy as np
 
 from coprime_cli.linalg.hermitian import adjoint
 from coprime_cli.linalg.types import Complex, Real
-from coprime_cli.model.arrays import steering
-from coprime_cli.model.scene import Scene
+from coprime_cli.model.arrays import SensorArray, steering
+from coprime_cli.model.scene import RandomDoas, Scene
 from coprime_cli.model.streams import digest, draw
+
+COUPLING_REACH = 100  # lags
 
 
 class Sample(NamedTuple):
-    """Sample covariances (trials, L, L), and the true directions (1, K) behind them."""
+    """Sample covariances (trials, L, L), and the true directions behind them: (trials, K), or (1, K) for all."""
 
     covariance: Complex
     doas_deg: Real
 
 
 def simulate(scene: Scene, seed: int, trials: range) -> Sample:
-    """Draw these trials. Each depends on the seed, the scene and its own number, and on nothing else."""
-    array = scene.array
-    doas_deg = np.array([scene.doas_deg], dtype=float)
-    mixing = steering(array.positions, array.spacing, np.sin(np.radians(doas_deg))) * np.sqrt(scene.powers)
-    stream = digest(seed, scene.identity(), "snapshots")
-    white = draw(stream, trials, partial(_bartlett, array.sensors, scene.snapshots))
-    factor = _cholesky(mixing) @ white
+    """Draw these trials. Each depends on the seed, the scene and its own number, and on nothing else.
+
+    Each kind of draw has its own stream, which the errors' sizes do not affect: a sweep of one shows its
+    effect on the same noise.
+    """
+    array, doas, errors, ideal = scene.array, scene.doas_deg, scene.errors, scene.ideal_identity()
+
+    def per_sensor(name: str, deviation: float) -> Real:
+        if not deviation:
+            return np.zeros((1, array.sensors))
+        return deviation * draw(
+            digest(seed, ideal, name), trials, lambda g, n: g.standard_normal((n, array.sensors))
+        )
+
+    if isinstance(doas, RandomDoas):
+        doas_deg = draw(digest(seed, ideal, "doas"), trials, partial(_random_doas, doas))
+    else:
+        doas_deg = np.array([doas], dtype=float)
+    positions = array.positions + per_sensor("position", errors.position_error_wavelengths) / array.spacing
+    gains = 10 ** (per_sensor("gain", errors.gain_error_db) / 20)
+    phases = np.exp(1j * np.radians(per_sensor("phase", errors.phase_error_deg)))
+
+    mixing = steering(positions, array.spacing, np.sin(np.radians(doas_deg))) * np.sqrt(scene.powers)
+    if errors.correlation:
+        mixing = mixing @ _correlation_root(errors.correlation, scene.sources)
+    if errors.coupling:
+        mixing = _coupling_matrix(array, errors.coupling) @ mixing
+    white = draw(digest(seed, ideal, "snapshots"), trials, partial(_bartlett, array.sensors, scene.snapshots))
+    factor = _cholesky((gains * phases)[:, :, None] * mixing) @ white
     return Sample(factor @ adjoint(factor) / scene.snapshots, doas_deg)
+
+
+def _random_doas(doas: RandomDoas, generator: np.random.Generator, count: int) -> Real:
+    """Sorted uniform points on the range less the separations, which are then put back in."""
+    kept_apart = doas.min_separation_deg * np.arange(doas.sources)
+    slack = doas.stop_deg - doas.start_deg - kept_apart[-1]
+    return np.asarray(doas.start_deg + kept_apart + slack * np.sort(generator.random((count, doas.sources))))
+
+
+def _correlation_root(rho: float, sources: int) -> Real:
+    """The square root of the matrix with ones on its diagonal and ρ elsewhere."""
+    apart, together = np.sqrt([1 - rho, max(0, 1 + (sources - 1) * rho)])
+    return np.asarray(apart * np.eye(sources) + (together - apart) / sources)
+
+
+def _coupling_matrix(array: SensorArray, modulus: float) -> Complex:
+    """C[i, j] = c(|pᵢ − pⱼ|), with c(0) = 1 and c(l) = modulus·exp(jπ/3 − j(l−1)π/8)/l."""
+    lag = np.abs(array.positions[:, None] - array.positions)
+    c = modulus * np.exp(1j * np.pi * (1 / 3 - (lag - 1) / 8)) / np.maximum(lag, 1)
+    return np.asarray(np.where(lag == 0, 1, c * (lag <= COUPLING_REACH)))
 
 
 def _cholesky(mixing: Complex) -> Complex:

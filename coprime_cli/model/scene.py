@@ -1,6 +1,7 @@
 """What a trial observes: an array, its sources and the number of snapshots."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,34 +12,70 @@ from coprime_cli.model.arrays import SensorArray
 MAX_DB = 120  # beyond it, the noise (or the source) is lost in the rounding of the covariance
 
 
+class RandomDoas(NamedTuple):
+    """Directions drawn anew in each trial: uniform over all the sets that keep the least separation."""
+
+    sources: int
+    start_deg: float
+    stop_deg: float
+    min_separation_deg: float
+
+
+Doas = tuple[float, ...] | RandomDoas
+
+
+class Errors(NamedTuple):
+    """How the data departs from the ideal model. The `_error_` fields are standard deviations."""
+
+    correlation: float = 0.0
+    gain_error_db: float = 0.0
+    phase_error_deg: float = 0.0
+    position_error_wavelengths: float = 0.0
+    coupling: float = 0.0
+
+
 @dataclass(frozen=True)
 class Scene:
-    """Uncorrelated Gaussian sources at ascending `doas_deg`, in white noise of power 1."""
+    """Gaussian sources at ascending `doas_deg`, in white noise of power 1."""
 
     array: SensorArray
-    doas_deg: tuple[float, ...]
+    doas_deg: Doas
     snr_db: float
     snapshots: int
+    powers_db: tuple[float, ...] = ()  # each source's offset from `snr_db`
+    errors: Errors = Errors()  # noqa: RUF009 (a tuple)
 
     @property
     def sources(self) -> int:
         """K."""
-        return len(self.doas_deg)
+        return source_count(self.doas_deg)
 
     @property
     def powers(self) -> Real:
         """Each source's power."""
-        return np.full(self.sources, 10 ** (self.snr_db / 10))
+        return np.array(
+            [10 ** ((self.snr_db + offset) / 10) for offset in self.powers_db or [0] * self.sources]
+        )
 
-    def identity(self) -> dict[str, object]:
-        """All that the data depends on, in plain values. Random streams are derived from it."""
+    def ideal_identity(self) -> dict[str, object]:
+        """The scene without its errors, in plain values. Random streams are derived from it."""
+        kind = "random_doas" if isinstance(self.doas_deg, RandomDoas) else "doas_deg"
         return {
             "positions": self.array.positions.tolist(),
             "spacing": self.array.spacing,
-            "doas_deg": [doa + 0.0 for doa in self.doas_deg],  # adding 0.0 makes 0, 0.0 and −0.0 alike
+            kind: [value + 0.0 for value in self.doas_deg],  # adding 0.0 makes 0, 0.0 and −0.0 alike
             "snr_db": self.snr_db + 0.0,
             "snapshots": self.snapshots,
+            **({"powers_db": [offset + 0.0 for offset in self.powers_db]} if any(self.powers_db) else {}),
         }
+
+    def identity(self) -> dict[str, object]:
+        """All that the data depends on. An error of size zero leaves no trace."""
+        return self.ideal_identity() | {name: size for name, size in self.errors._asdict().items() if size}
+
+
+def source_count(doas: Doas) -> int:
+    return doas.sources if isinstance(doas, RandomDoas) else len(doas)
 
 
 def check_doas(doas_deg: tuple[float, ...]) -> None:

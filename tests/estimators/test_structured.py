@@ -18,7 +18,9 @@ def observed(seed, q):
 
 @given(seeds, sources, counts)
 def test_proposition_1(seed, k, q):
-    norms = falling_norms(Observation(observed(seed, q), ARRAY, k), tol=1e-6, max_iterations=200).ravel()
+    norms = falling_norms(
+        Observation(observed(seed, q), ARRAY, k), coarray="uniform", tol=1e-6, max_iterations=200
+    ).ravel()
     assert (np.diff(norms) <= 1e-13 * norms[0]).all()
 
 

@@ -50,7 +50,8 @@ def on(dask, config):
 
 
 def test_a_worker_killed_midway_changes_nothing(dask):
-    keys = {"trials": 20_000, "estimators": ["am", "structured"]}
+    Path("mine.py").write_text("def f(covariance, *_): return covariance[0, :3].real")  # the workers lack it
+    keys = {"trials": 20_000, "estimators": ["mine.py:f", "structured"]}
     doomed, _ = dask.worker(), dask.worker()
     process = on(dask, write_config(**keys))
     wait_until(lambda: stored_trials() > 4000)

@@ -108,7 +108,7 @@ def test_encodings_line_ends_and_letter_case(encoding, newline):
         ({"trials": "true"}, "not a finite number"),
         ({"snapshots": 0}, "from 1"),
         ({"M": 5, "N": 3}, "another array"),
-        ({"N": None}, "both `M` and `N`"),
+        ({"N": None}, "needs `M` and `N`"),
         ({"snapshot": 5}, "Did you mean 'snapshots'?"),
         ({"estimators": ["am", "AM"]}, "twice"),
         ({"estimators": "[{name: am, sampling: selecton}]"}, "Did you mean 'selection'?"),

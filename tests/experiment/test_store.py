@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import DATA, read_csv, run, table, write_config
 
 import coprime_cli as cc
-from coprime_cli.estimators.table import METHODS
+from coprime_cli.estimators.table import METHODS, make_estimator
 from coprime_cli.experiment.blocks import block_size
 from coprime_cli.experiment.schedule import checkpoints, missing
 from coprime_cli.model.scene import Scene
@@ -189,7 +189,7 @@ def test_missing_is_the_set_difference(spans, start, stop):
 
 def test_blocks_shrink_as_the_coarray_grows():
     arrays = [cc.coprime_array(*pair) for pair in [(3, 5), (5, 7), (10, 13), (29, 31)]]
-    sizes = [block_size(Scene(array, (0,), 0, 1)) for array in arrays]
+    sizes = [block_size(Scene(array, (0,), 0, 1), [make_estimator("am", {})]) for array in arrays]
     assert sizes == sorted(set(sizes), reverse=True) and sizes[-1] >= 1
 
 

@@ -57,3 +57,14 @@ def test_plot_needs_only_the_tables_and_embeds_truetype(coprime):
         pdf = Path(f"copy/study/figures/{name}.pdf").read_bytes()
         assert b"/FontFile2" in pdf and b"/Type3" not in pdf
     assert label in Path("copy/study/figures/rmse.svg").read_text(encoding="utf-8")
+
+
+def test_any_sweep_gets_an_axis_and_x_overrides_it(coprime):
+    run(doas={"center": 0, "separation": [2, 5, 20]}, snr_db=[0, 5], phase_error_deg=2, estimators=["am"])
+    figure, rows = drawn("results/study", "success_rate"), read_run(Path("results/study")).rows
+    assert [axes.get_xlabel() for axes in figure.axes] == ["Separation (°)"] * 2
+    assert list(figure.axes[0].lines[0].get_ydata()) == [row["success_rate"] for row in rows[::2]]
+    assert "phase error 2°" in figure.get_suptitle().replace("\n", " ")
+    assert [axes.get_xlabel() for axes in drawn("results/study", "rmse", "SNR").axes] == ["SNR (dB)"] * 3
+    code, _, err = coprime("plot", "results", "--x", "seperation")
+    assert code == 2 and "'separation'" in err

@@ -1,9 +1,11 @@
 """The `estimators` key."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
 from itertools import product
 from math import prod
+from pathlib import Path
 
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.table import (
@@ -16,22 +18,23 @@ from coprime_cli.estimators.table import (
     method_name,
 )
 from coprime_cli.experiment.config.document import Items, Node, Problems, Table, Text, text_at
-from coprime_cli.experiment.config.values import Quantity, read_keys, word
+from coprime_cli.experiment.config.values import Quantity, plain_value, read_keys, take_key, word
+from coprime_cli.experiment.own import AnyEstimator, read_own_estimator
 
 MAX_ESTIMATORS = 100
 MAX_LABEL = 200
 DEFAULT_ESTIMATORS = ("am", "psr", "h-psd-t", "structured")
 
 
-def read_estimators(node: Node) -> list[Estimator]:
+def read_estimators(node: Node, folder: Path) -> list[AnyEstimator]:
     """A list of names, labels and tables. A list of values for an option gives one estimator for each."""
     if isinstance(node, Text):  # am, psr
         node = Items(text_at(node.line, part) for part in re.split(r",(?![^(]*\))", node) if part.strip())
     problems = Problems()
-    estimators: dict[str, Estimator] = {}
+    estimators: dict[str, AnyEstimator] = {}
     for entry in node if isinstance(node, Items) else [node]:
         with problems.at(text_at(entry.line, "estimators")):
-            for estimator in _read_entry(entry):
+            for estimator in _read_entry(entry, folder):
                 if estimator.label in estimators:
                     raise InputError(f"'{estimator.label}' is there twice. Remove one, or give it a `label`.")
                 estimators[estimator.label] = estimator
@@ -42,15 +45,17 @@ def read_estimators(node: Node) -> list[Estimator]:
     return list(estimators.values())
 
 
-def _read_entry(entry: Node) -> list[Estimator]:
-    options = Table(entry) if isinstance(entry, Table) else _split_label(word(entry), entry.line)
-    name, label = _take(options, "name"), _take(options, "label")
+def _read_entry(entry: Node, folder: Path) -> Sequence[AnyEstimator]:
+    options = Table(entry) if isinstance(entry, Table) else _split_label(entry)
+    name, label = take_key(options, "name"), take_key(options, "label")
     if name is None:
         raise InputError("an entry has no `name`. Write it as {name: h-psd-t, mu: 1.5}.")
     if label is not None and not (isinstance(label, Text) and label.strip() and label.isprintable()):
         raise InputError("a label must be one line of text. Put it in quotes.")
     if label is not None and len(label) > MAX_LABEL:
         raise InputError(f"a label is longer than the limit of {MAX_LABEL} characters. Shorten it.")
+    if isinstance(name, Text) and re.search(r"\.py\b|:", name, re.IGNORECASE):
+        return [read_own_estimator(name.strip(), plain_value(options), label and label.strip(), folder)]
     return _built_in(method_name(word(name)), options, label and label.strip())
 
 
@@ -70,8 +75,21 @@ def _option_values(name: str, key: str, node: Node) -> list[Option]:
     return [check_option(name, key, value) for value in Quantity().many(node)]
 
 
-def _split_label(label: str, line: int) -> Table:
+def parse_estimator(label: str) -> Estimator:
+    """The one built-in estimator that a label on the command line names."""
+    options = _split_label(text_at(0, label))
+    try:
+        found = _built_in(method_name(word(options.pop(text_at(0, "name")))), options, None)
+    except Problems as problems:
+        raise InputError(" ".join(problem.message for problem in problems.found)) from None
+    if len(found) > 1:
+        raise InputError(f"'{label}' names {len(found)} estimators. Give each option one value.")
+    return found[0]
+
+
+def _split_label(node: Node) -> Table:
     """`h-psd-t(mu=1.5)` as the table that it stands for."""
+    label, line = node.strip() if isinstance(node, Text) and node.strip() else word(node), node.line
     match = re.fullmatch(r"([^()]+?)\s*\((.*)\)", label)
     table = Table({text_at(line, "name"): text_at(line, match[1] if match else label)})
     for part in re.split(r"[,;](?=\s*\w+\s*=)", match[2]) if match and match[2].strip() else []:
@@ -80,13 +98,6 @@ def _split_label(label: str, line: int) -> Table:
             raise InputError(f"cannot read '{label}'. Give each option once, as in h-psd-t(mu=1.5).")
         table[text_at(line, key)] = text_at(line, value)
     return table
-
-
-def _take(table: Table, key: str) -> Node | None:
-    found = [table.pop(typed) for typed in list(table) if typed.lower() == key]
-    if len(found) > 1:
-        raise InputError(f"the key `{key}` is repeated. Keep one of them.")
-    return found[0] if found else None
 
 
 def _check_count(count: int) -> None:

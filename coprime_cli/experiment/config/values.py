@@ -18,6 +18,17 @@ MAX_POINTS = 10_000
 ALIASES = {"q": "snapshots", "snr": "snr_db", "centre": "center", "μ": "mu", "µ": "mu", "doas_deg": "doas"}
 UNITS = {"dB": "db", "degrees": "°|º|˚|degrees?|deg", "wavelengths": "λ|wavelengths?"}
 _NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?"
+_CONSTANTS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "null": None,
+    "~": None,
+    "": None,
+}
 _TIGHT_COMMA = r"(?<![\d.])\d+,\d+(?![\d.])"
 
 
@@ -214,3 +225,27 @@ def word(node: Node) -> str:
     if not isinstance(node, Text) or not node.strip():
         raise InputError("expected a name. Write one word.")
     return plain_dashes(node).strip()
+
+
+def take_key(table: Table, key: str) -> Node | None:
+    """Remove a key, in any letter case, and return its value."""
+    found = [table.pop(typed) for typed in list(table) if typed.lower() == key]
+    if len(found) > 1:
+        raise InputError(f"the key `{key}` is repeated. Keep one of them.")
+    return found[0] if found else None
+
+
+def plain_value(node: Node) -> Any:
+    """A value whose meaning we do not know, as Python has it: a list stays a list, and quoted text stays text."""
+    if isinstance(node, Table):
+        return {str(key): plain_value(value) for key, value in node.items()}
+    if isinstance(node, Items):
+        return [plain_value(item) for item in node]
+    text = plain_dashes(node).lower()
+    if node.quoted or len(text) > 50:
+        return str(node)
+    if re.fullmatch(r"[-+]?\d+(_\d+)*", text):
+        return int(text)
+    if re.fullmatch(_NUMBER, text) or text.lstrip("+-") in (".inf", ".nan"):
+        return float(re.sub(r"\.(?=[in])", "", text))
+    return _CONSTANTS.get(text, str(node))

@@ -1,0 +1,16 @@
+"""ESPRIT (Roy and Kailath, 1989), by least squares on the two longest subarrays."""
+
+import numpy as np
+
+from coprime_cli.doa.spectrum import Directions, to_degrees
+from coprime_cli.linalg.hermitian import eigh
+from coprime_cli.linalg.types import Matrices
+
+
+def esprit(noise_projector: Matrices, sources: int, spacing: float) -> Directions:
+    """Directions from noise projectors (trials, n, n) in real form."""
+    real_form = eigh(noise_projector).vectors[:, :, :sources]
+    signal = real_form + 1j * real_form[:, ::-1]
+    shift = np.linalg.pinv(signal[:, :-1]) @ signal[:, 1:]  # its eigenvalues are exp(−jω)
+    omega = -np.angle(np.linalg.eigvals(shift))
+    return Directions(to_degrees(omega, spacing), np.zeros(len(omega), dtype=bool))

@@ -1,0 +1,54 @@
+"""`coarray: full`: a PSD Toeplitz matrix over the whole aperture, with the missing lags filled in."""
+
+import numpy as np
+
+from coprime_cli.linalg.cone import lag_entries, minimise
+from coprime_cli.linalg.hermitian import squared_norm
+from coprime_cli.linalg.toeplitz import toeplitz
+from coprime_cli.linalg.types import Flags, Integers, Real
+from coprime_cli.model.arrays import SensorArray
+
+
+def known_lags(array: SensorArray) -> Flags:
+    """Which of the real lags up to the aperture exist."""
+    return np.concatenate([array.weights, array.weights[1:]]) > 0
+
+
+def complete(lags: Real, known: Flags, gap: float, max_iterations: int) -> tuple[Real, Real, Flags]:
+    """Fill the holes so that the smallest eigenvalue is largest. Returns the lags and that eigenvalue.
+
+    That is the least lag 0 for which the others have a PSD completion.
+    """
+    start, scale = _inside(lags * known)
+    lag_0 = np.arange(len(known)) == 0
+    derivatives = lag_0[None].astype(float), np.zeros((len(known), len(known)))
+    least, converged = minimise(lambda *_: derivatives, start, lag_0 | ~known, gap, max_iterations)
+    least *= scale
+    return np.where(known, lags, least), lags[:, 0] - least[:, 0], converged
+
+
+def nearest_fill(lags: Real, known: Flags, gap: float, max_iterations: int) -> tuple[Real, Flags]:
+    """The PSD Toeplitz matrix that is nearest on the known lags (Zhou et al., 2018), completed as above."""
+    filled, smallest, converged = complete(lags, known, gap, max_iterations)
+    # Where no PSD completion exists the known lags must move. They end on the cone's boundary, where every
+    # completion is singular, so none is preferred.
+    outside = smallest < 0
+    start, scale = _inside(filled[outside])
+    target = lags[outside] / scale
+    weights = 2 * lag_entries((len(known) + 1) // 2) * known
+
+    def derivatives(x: Real, trial: Integers) -> tuple[Real, Real]:
+        return weights * (x - target[trial]), np.diag(weights)
+
+    nearest, converged[outside] = minimise(derivatives, start, np.ones_like(known), gap, max_iterations)
+    filled[outside] = nearest * scale
+    return filled, converged
+
+
+def _inside(lags: Real) -> tuple[Real, Real]:
+    """The lags over their matrix's norm, with a lag 0 that makes it positive definite; and that norm."""
+    scale = np.sqrt(squared_norm(toeplitz(lags)))[:, None]
+    scale[scale == 0] = 1
+    start = lags / scale
+    start[:, 0] = 1.1
+    return start, scale

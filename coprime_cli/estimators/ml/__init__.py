@@ -1,0 +1,25 @@
+"""Maximum likelihood for uncorrelated sources in white noise, on the physical array. It is not the paper's."""
+
+import numpy as np
+
+from coprime_cli.estimators.base import Estimate, Observation, SourceModel
+from coprime_cli.estimators.ml.likelihood import Data, descend, split
+from coprime_cli.estimators.ml.search import search
+from coprime_cli.linalg.hermitian import eigh
+from coprime_cli.linalg.toeplitz import toeplitz
+from coprime_cli.model.coarray import model_lags, model_noise_projector
+
+
+def ml(seen: Observation, *, tol: float = 1e-13, max_iterations: int = 500) -> Estimate:
+    """The fitted model's covariance on the coarray. The options govern the last descent; `tol` is in the cost."""
+    scale = seen.mean_power[:, None]
+    data = Data(seen.covariance / scale[:, :, None], seen.array)
+    fit, converged = descend(data, search(data, seen.sources), tol, max_iterations)
+
+    omega, powers, noise = split(fit.x)
+    order = np.argsort(omega, axis=1)
+    sines = np.clip(np.take_along_axis(omega, order, axis=1) / data.edge, -1, 1)
+    powers, noise_power = np.take_along_axis(powers, order, axis=1) * scale, (noise * scale)[:, 0]
+    matrix = toeplitz(model_lags(seen.array, sines, powers, noise_power))
+    model = SourceModel(np.degrees(np.arcsin(sines)), powers, noise_power)
+    return Estimate(matrix, eigh(matrix).values, model_noise_projector(seen.array, sines), converged, model)

@@ -1,0 +1,157 @@
+"""The cost log det R + tr(R⁻¹R̂), R = A·diag(d)·Aᴴ + σ²I, and its descent to a local minimum.
+
+A model is a row x of 2K + 1 numbers: K frequencies ω = 2π·spacing·sin θ, K powers d, and the noise power σ².
+R̂ is scaled to a mean diagonal of 1, so that no threshold here depends on the data's units.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coprime_cli.linalg.hermitian import adjoint
+from coprime_cli.linalg.iterate import assign, iterate, select
+from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
+from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.bound import fisher_information
+
+FLOOR = 1e-10  # of the powers and the noise: for Q < L the likelihood can be unbounded
+LEAST_SHARE = 0.1  # of its value that a power keeps in one step, which leaves a fading source time to move
+FIRST_DAMPING = 1e-3
+LEAST_DAMPING = 1e-11
+HOLDING_PASSES = 3
+
+
+class Data(NamedTuple):
+    """Scaled sample covariances (trials, L, L)."""
+
+    covariance: Complex
+    array: SensorArray
+
+    @property
+    def positions(self) -> Real:
+        """From the array's middle."""
+        return np.asarray(self.array.positions - (self.array.positions.min() + self.array.aperture / 2))
+
+    @property
+    def edge(self) -> float:
+        """The largest visible |ω|."""
+        return 2 * np.pi * self.array.spacing
+
+    def of(self, trials: Integers | Flags) -> "Data":
+        return self._replace(covariance=self.covariance[trials])
+
+
+class Fit(NamedTuple):
+    """Models, their cost, and its gradient and curvature."""
+
+    x: Real
+    cost: Real
+    gradient: Real
+    fisher: Real
+    bend: Real  # what the Hessian's diagonal has beyond Fisher's; it dominates for a weak source's ω
+
+    @property
+    def sources(self) -> int:
+        return int(self.x.shape[1]) // 2
+
+
+def split(x: Real) -> tuple[Real, Real, Real]:
+    """ω, d and σ², as views."""
+    k = x.shape[1] // 2
+    return x[:, :k], x[:, k:-1], x[:, -1:]
+
+
+def model(data: Data, x: Real) -> tuple[Complex, Matrices]:
+    """A and R."""
+    omega, powers, noise = split(x)
+    a = np.exp(-1j * data.positions[:, None] * omega[:, None, :])
+    return a, (a * powers[:, None, :]) @ adjoint(a) + noise[:, :, None] * np.eye(len(data.positions))
+
+
+def evaluate(data: Data, x: Real) -> Fit:
+    a, r = model(data, x)
+    root = np.linalg.cholesky(r)
+    whiten = np.linalg.inv(root)
+    white = whiten @ data.covariance @ adjoint(whiten)
+    cost = (2 * np.log(np.diagonal(root, 0, 1, 2).real) + np.diagonal(white, 0, 1, 2).real).sum(axis=1)
+
+    # ∂cost = tr(W·∂R), with W = R⁻¹ − R⁻¹R̂R⁻¹.
+    w = adjoint(whiten) @ (whiten - white @ whiten)
+    powers, p = split(x)[1], data.positions[:, None]
+    da = -1j * p * a
+    awa = a.conj() * (w @ a)
+    by_omega = -2 * powers * (p * awa.imag).sum(axis=1)
+    gradient = np.column_stack([by_omega, awa.real.sum(axis=1), np.trace(w, 0, 1, 2).real])
+    bend = np.zeros_like(x)
+    bend[:, : a.shape[2]] = 2 * powers * (da.conj() * (w @ da) - p**2 * awa).real.sum(axis=1)
+    fisher = fisher_information(a, da, powers, adjoint(whiten) @ whiten)
+    return Fit(x, cost, gradient, fisher, np.abs(bend))
+
+
+def feasible(data: Data, x: Real) -> Real:
+    """The nearest models with visible directions and positive powers."""
+    omega, k = split(x)[0], x.shape[1] // 2
+    visible = (
+        np.clip(omega, -data.edge, data.edge) if data.edge < np.pi else (omega + np.pi) % (2 * np.pi) - np.pi
+    )
+    return np.column_stack([visible, np.maximum(x[:, k:], FLOOR)])
+
+
+class _Descent(NamedTuple):
+    x: Real
+    cost: Real
+    gradient: Real
+    fisher: Real
+    bend: Real
+    trial: Integers
+    damping: Real
+
+
+def descend(data: Data, x: Real, tol: float, max_iterations: int) -> tuple[Fit, Flags]:
+    """Damped Fisher scoring, until a step promises to lower the cost by less than `tol`."""
+
+    def step(state: _Descent) -> tuple[_Descent, Flags]:
+        fit = Fit(*state[:5])
+        move, promise = _scoring_step(data, fit, state.damping)
+        done = (promise >= 0) & (promise < tol)
+        going = np.flatnonzero(~done)
+        tried = evaluate(data.of(state.trial[going]), feasible(data, (fit.x + move)[going]))
+        gain = fit.cost[going] - tried.cost
+        kept = gain / np.abs(promise[going])
+        factor = np.select([kept > 0.6, kept > 0.25, kept > 0], [0.1, 1, 3], 10)
+        damping = np.maximum(
+            state.damping[going] * factor, np.where(factor > 1, FIRST_DAMPING, LEAST_DAMPING)
+        )
+        state.damping[going] = damping
+        assign(fit, going[gain > 0], select(tried, gain > 0))
+        return state, done
+
+    start = _Descent(*evaluate(data, feasible(data, x)), np.arange(len(x)), np.full(len(x), FIRST_DAMPING))
+    last, converged = iterate(step, start, max_iterations)
+    return Fit(*last[:5]), converged
+
+
+def _scoring_step(data: Data, fit: Fit, damping: Real) -> tuple[Real, Real]:
+    """The step, and the fall in cost that it promises. A parameter that would pass its limit is held there."""
+    k, eye = fit.sources, np.eye(fit.x.shape[1])
+    hessian = fit.fisher + fit.bend[:, None, :] * eye
+    damped = hessian * (1 + damping[:, None, None] * eye)
+    low = np.maximum(LEAST_SHARE * fit.x, FLOOR) - fit.x
+    high = np.full_like(low, np.inf)
+    high[:, :k] = 1 / data.positions.max()  # a third of a beam's width
+    low[:, :k] = -high[:, :k]
+    if data.edge < np.pi:
+        low[:, :k] = np.maximum(low[:, :k], -data.edge - fit.x[:, :k])
+        high[:, :k] = np.minimum(high[:, :k], data.edge - fit.x[:, :k])
+    move = np.linalg.solve(damped, -fit.gradient[:, :, None])[:, :, 0]
+    held = np.zeros(move.shape, dtype=bool)
+    for _ in range(HOLDING_PASSES):
+        beyond = (move < low) | (move > high)
+        move, held = np.clip(move, low, high), held | beyond
+        again = beyond.any(axis=1)
+        system = np.where(held[again, :, None], eye, damped[again])
+        solved = np.linalg.solve(system, np.where(held, move, -fit.gradient)[again, :, None])[:, :, 0]
+        move[again] = np.where(held[again], move[again], solved)
+    move = np.clip(move, low, high)
+    slope = fit.gradient + (hessian @ move[:, :, None])[:, :, 0] / 2
+    return move, -(slope * move).sum(axis=1)

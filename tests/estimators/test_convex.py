@@ -1,0 +1,73 @@
+"""`spa` and `coarray: full` against CVXPY."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from support import read_csv, relative_error, run, sample_covariances
+
+import coprime_cli as cc
+
+ARRAY = cc.coprime_array(2, 3)  # aperture 9, with a hole at lag 8
+SELECT = np.eye(10)[ARRAY.positions]
+KNOWN = np.abs(np.subtract.outer(range(10), range(10))) != 8
+
+
+def solve(cost, constraints):
+    return cp.Problem(cp.Minimize(cost), constraints).solve(cp.SCS, eps=1e-8)
+
+
+def toeplitz_variable():
+    t = cp.Variable((10, 10), hermitian=True)
+    return t, [t[1:, 1:] == t[:-1, :-1]]
+
+
+def zero_filled(covariance):
+    lags = np.subtract.outer(ARRAY.positions, ARRAY.positions)
+    return sum(covariance[lags == k].mean() * np.eye(10, k=-k) for k in np.unique(lags))
+
+
+@pytest.mark.parametrize("q", [3, 12, 200])
+def test_spa_solves_its_semidefinite_program(q):
+    covariance = sample_covariances(q, ARRAY.positions, [-30, 5, 20], 2, q, 1)[0]
+    (t, constraints), x = toeplitz_variable(), cp.Variable((6, 6), hermitian=True)
+    r = SELECT @ t @ SELECT.T
+    root, weight = (
+        (np.linalg.cholesky(covariance), np.linalg.inv(covariance)) if q >= 6 else (covariance, np.eye(6))
+    )
+    solve(
+        cp.real(cp.trace(x) + cp.trace(weight @ r)),
+        [*constraints, t >> 0, cp.bmat([[x, root.conj().T], [root, r]]) >> 0],
+    )
+    assert relative_error(cc.estimate(covariance, ARRAY, 3, "spa").matrix, t.value[:8, :8]) < 1e-4
+    assert (
+        relative_error(cc.estimate(1e-9 * covariance, ARRAY, 3, "spa").matrix, 1e-9 * t.value[:8, :8]) < 1e-4
+    )
+
+
+@pytest.mark.parametrize(("q", "mu"), [(4, 0), (30, 4), (3000, 0), (3000, 0.5)])
+def test_the_fill_is_the_nearest_and_then_the_most_positive(q, mu):
+    covariance = sample_covariances(q, ARRAY.positions, [-30, 5, 20], 2, q, 1)[0]
+    found = cc.estimate(covariance, ARRAY, 3, "h-psd-t", mu=mu, coarray="full").matrix
+    t, constraints = toeplitz_variable()
+    misfit = cp.sum_squares(cp.multiply(KNOWN, t - zero_filled(covariance)))
+    solve(misfit + mu * cp.real(cp.trace(t)), [*constraints, t >> 0])
+    assert relative_error(found * KNOWN, t.value * KNOWN) < 1e-4
+
+    least = cp.Variable()
+    solve(-least, [*constraints, cp.multiply(KNOWN, t - found) == 0, t >> least * np.eye(10)])
+    assert np.linalg.eigvalsh(found)[0] == pytest.approx(least.value, abs=1e-5)
+    assert (least.value > 0.1) == (q == 3000)  # both of the solver's branches are met
+
+
+def test_filled_holes_find_more_sources_and_are_scored_on_the_leading_block():
+    doas = np.degrees(np.arcsin(np.linspace(-0.9, 0.9, 19))).tolist()
+    full = [{"name": "structured", "coarray": "full"}]
+    (row,) = run(M=3, N=5, doas=doas, snr_db=10, snapshots=100_000, trials=3, estimators=full)
+    assert row["rmse_deg"] < 0.5 and row["rmnse"] < 0.05 and row["rmn_sse"] is None
+    assert read_csv("results/study/structure.csv")[0]["toeplitz"] == "1"
+    (row,) = run(snapshots=10**9, trials=3, estimators=full)
+    assert 0 < row["rmnse"] < 1e-3 and 0 < row["rmn_sse"] < 1e-3
+    with pytest.raises(ValueError, match="at most 21"):
+        run(M=3, N=5, doas={"start": -60, "stop": 60, "count": 22}, estimators=full)
+    with pytest.raises(ValueError, match=r"at most 17.*coarray: full"):
+        run(M=3, N=5, doas=doas, estimators=[*full, "am"])

@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from support import PAPER_DOAS, exact_covariance, likelihood_cost, relative_error, run, sample_covariances
+
+import coprime_cli as cc
+
+ARRAY = cc.coprime_array(3, 5)
+
+
+def cost_from_truth(covariance, doas, powers):
+    """A general optimiser on the plain formula."""
+    k = len(doas)
+
+    def cost(x):
+        return likelihood_cost(covariance, ARRAY.positions, x[:k], np.exp(x[k:-1]), np.exp(x[-1]))
+
+    return minimize(
+        cost, [*doas, *np.log(powers * np.ones(k)), 0], method="L-BFGS-B", options={"ftol": 1e-12}
+    ).fun
+
+
+@pytest.mark.parametrize(
+    ("doas", "powers", "q"),
+    [
+        (PAPER_DOAS, 0.4, 40),
+        (PAPER_DOAS, np.resize([0.3, 10], 13), 200),
+        ([-30, 10, 11], 30, 60),
+        ([0, 7], 100, 1),
+    ],
+)
+def test_it_is_as_likely_as_a_fit_from_the_truth(doas, powers, q):
+    covariances = sample_covariances(q, ARRAY.positions, doas, powers, q, 5)
+    fit = cc.estimate(covariances, ARRAY, len(doas), "ml")
+    for covariance, *model in zip(covariances, fit.doas_deg, fit.powers, fit.noise_power, strict=True):
+        assert (
+            likelihood_cost(covariance, ARRAY.positions, *model)
+            < cost_from_truth(covariance, doas, powers) + 1e-4
+        )
+
+
+def test_it_reaches_the_bound_where_the_papers_estimator_does_not():
+    scene = {"M": 3, "N": 5, "doas": PAPER_DOAS, "snr_db": -4, "snapshots": 150}
+    structured, ml = run(**scene, trials=300, estimators=["structured", "ml"])
+    assert ml["rmse_deg"] < 1.1 * ml["crb_deg"] < structured["rmse_deg"] / 5
+    assert ml["rmnse"] < structured["rmnse"]
+    assert ml["unconverged_rate"] == 0
+
+
+@pytest.mark.parametrize("scale", [1e-20, 1, 1e20])
+def test_it_returns_the_model_in_the_datas_units(scale):
+    doas, powers = [40, -20, 5], np.array([1, 30, 4])
+    fit = cc.estimate(scale * exact_covariance(ARRAY.positions, doas, powers), ARRAY, 3, "ml")
+    assert fit.powers / scale == pytest.approx([30, 4, 1], rel=1e-4)
+    assert fit.noise_power / scale == pytest.approx(1, rel=1e-4)
+    assert relative_error(fit.matrix / scale, exact_covariance(range(18), doas, powers)) < 1e-4
+    assert cc.estimate(np.eye(10), ARRAY, 1).powers is None
+
+
+@pytest.mark.parametrize("spacing", [0.5, 0.1])
+def test_degenerate_data_gets_a_finite_answer(spacing):
+    array = cc.coprime_array(3, 5, spacing)
+    noiseless = exact_covariance(array.positions, [-20, 30], spacing=spacing) - np.eye(10)
+    single = sample_covariances(0, array.positions, PAPER_DOAS, 1, 1, 1)[0]
+    stack = np.array([noiseless, single, np.eye(10), np.ones((10, 10)), np.diag([1.0] + [0] * 9)])
+    fits = {sources: cc.estimate(stack, array, sources, "ml") for sources in (1, 2, 13)}
+    assert all((np.abs(fit.doas_deg) <= 90).all() and np.isfinite(fit.matrix).all() for fit in fits.values())
+    assert fits[2].doas_deg[0] == pytest.approx([-20, 30], abs=1e-4)
+
+
+def test_a_trial_does_not_depend_on_its_neighbours():
+    covariances = sample_covariances(2, ARRAY.positions, PAPER_DOAS, 0.4, 40, 11)
+    together, apart = (cc.estimate(part, ARRAY, 13, "ml") for part in (covariances, covariances[7:10]))
+    assert np.array_equal(together.doas_deg[7:10], apart.doas_deg)
+
+
+@pytest.mark.parametrize("name", ["ml", "spa"])
+def test_its_options_change_the_result_and_an_indefinite_matrix_is_refused(name):
+    covariance = sample_covariances(3, ARRAY.positions, [-20, 10], 1, 30, 1)[0]
+    usual, loose, cut = (
+        cc.estimate(covariance, ARRAY, 2, name, **options)
+        for options in ({}, {"tol": 0.1}, {"tol": 0, "max_iterations": 1})
+    )
+    assert usual.converged and not cut.converged and relative_error(loose.matrix, usual.matrix) > 1e-8
+    with pytest.raises(ValueError, match="negative eigenvalue"):
+        cc.estimate(covariance - 2 * np.eye(10), ARRAY, 2, name)
