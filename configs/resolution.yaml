@@ -9,7 +9,8 @@ snapshots: 200
 trials: 500
 
 estimators:
-  - structured                            # with MUSIC
-  - {name: structured, doa: [root-music, esprit]}
+  - am                                    # with MUSIC
+  - {name: am, doa: [root-music, esprit]}
+  - structured                            # its structure makes those three methods agree
   - {name: structured, coarray: full}     # the whole aperture, with the coarray's holes filled
   - ml

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.checks import checked_stack
 from coprime_cli.estimators.table import make_estimator
-from coprime_cli.linalg.hermitian import adjoint
 from coprime_cli.linalg.toeplitz import from_real_form
 from coprime_cli.linalg.types import Complex, Real
 from coprime_cli.model.arrays import SensorArray, sensor_array
@@ -22,9 +22,6 @@ from coprime_cli.model.designs import coprime_array
 from coprime_cli.model.scene import MAX_DB, check_doas
 
 __all__ = ["Fit", "coprime_array", "crb", "estimate", "load_trials", "run", "sensor_array"]
-
-HERMITIAN_TOLERANCE = 1e-4  # relative; admits a covariance kept in single precision or to five digits
-LARGEST_ENTRY = 1e100  # squared norms of larger entries, or of ones below its reciprocal, would overflow
 
 
 @dataclass(frozen=True)
@@ -52,7 +49,7 @@ def estimate(
     method = make_estimator(estimator, options)
     method.check_sources(array, _count("sources", sources))
     given = np.asarray(covariance, dtype=complex)
-    stack = _checked_stack(given, array, needs_psd=method.name in ("ml", "spa"))
+    stack = checked_stack(given, array, method.needs_psd)
     found, directions = method.apply(Observation(stack, array, int(sources)))
     fields: list[Any] = [
         from_real_form(found.matrix),
@@ -126,27 +123,3 @@ def _count(what: str, value: object) -> int:
 
 def _only_trial(field: Any) -> Any:
     return field[0].item() if field.ndim == 1 else field[0]
-
-
-def _checked_stack(covariance: Complex, array: SensorArray, needs_psd: bool) -> Complex:
-    size = array.sensors
-    if covariance.ndim not in (2, 3) or covariance.shape[-2:] != (size, size) or not covariance.size:
-        raise InputError(
-            f"{array.name} has {size} sensors, so the covariance must have the shape ({size}, {size}) or "
-            f"(trials, {size}, {size}), not {covariance.shape}."
-        )
-    stack = covariance.reshape(-1, size, size)
-    largest = np.abs(stack).max(axis=(1, 2))
-    if not np.isfinite(largest).all():
-        raise InputError("the covariance holds NaN or infinity. Drop the snapshots that do.")
-    if (largest < 1 / LARGEST_ENTRY).any() or (largest > LARGEST_ENTRY).any():
-        raise InputError(
-            "the covariance is zero, or its scale lies outside 1e-100 to 1e100. Check its units."
-        )
-    if (np.abs(stack - adjoint(stack)).max(axis=(1, 2)) > HERMITIAN_TOLERANCE * largest).any():
-        raise InputError("the covariance is not Hermitian. From snapshots Y (L, Q), form Y @ Y.conj().T / Q.")
-    if needs_psd and (np.linalg.eigvalsh(stack)[:, 0] < -HERMITIAN_TOLERANCE * size * largest).any():
-        raise InputError(
-            "the matrix has a negative eigenvalue, so it is no covariance. Form Y @ Y.conj().T / Q."
-        )
-    return np.asarray((stack + adjoint(stack)) / 2)

@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 
 from coprime_cli import __version__
+from coprime_cli.cli.array import array
+from coprime_cli.cli.estimate import estimate
 from coprime_cli.cli.init import init
 from coprime_cli.cli.plot import plot
 from coprime_cli.cli.run import run
@@ -20,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, plot, init):
+for command in (run, plot, init, estimate, array):
     app.command()(command)
 
 

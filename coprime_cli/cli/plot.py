@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
+from coprime_cli.cli.options import FORMATS
 from coprime_cli.errors import InputError, unknown
-
-FORMATS = ("png", "pdf", "svg")
 
 
 def plot(

@@ -30,6 +30,7 @@ class Method(NamedTuple):
 
     function: Callable[..., Estimate]
     is_covariance: bool = True
+    needs_psd: bool = False  # whether it takes R̂ for a true covariance
     searches: bool = True  # whether its angles come from its subspace, by the method that `doa` names
     widest: int = MAX_APERTURE  # set by a method whose work spans the aperture
     version: int = 1  # raise it when the mathematics changes, so that stored trials are computed again
@@ -47,8 +48,8 @@ METHODS = {
     "psr": Method(psr),
     "h-psd-t": Method(h_psd_t),
     "structured": Method(structured),
-    "spa": Method(spa, widest=MAX_COARRAY_SIZE - 1),
-    "ml": Method(ml, searches=False, widest=4 * MAX_COARRAY_SIZE),
+    "spa": Method(spa, needs_psd=True, widest=MAX_COARRAY_SIZE - 1),
+    "ml": Method(ml, needs_psd=True, searches=False, widest=4 * MAX_COARRAY_SIZE),
 }
 WORD_OPTIONS = {
     "sampling": ("averaging", "selection"),
@@ -70,6 +71,10 @@ class Estimator:
     @property
     def is_covariance(self) -> bool:
         return METHODS[self.name].is_covariance
+
+    @property
+    def needs_psd(self) -> bool:
+        return METHODS[self.name].needs_psd
 
     @property
     def canonical_label(self) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coprime_cli.estimators.base import Estimate, Observation, SourceModel
-from coprime_cli.estimators.ml.likelihood import Data, descend, split
+from coprime_cli.estimators.ml.likelihood import descend, scaled, split
 from coprime_cli.estimators.ml.search import search
 from coprime_cli.linalg.hermitian import eigh
 from coprime_cli.linalg.toeplitz import toeplitz
@@ -12,8 +12,7 @@ from coprime_cli.model.coarray import model_lags, model_noise_projector
 
 def ml(seen: Observation, *, tol: float = 1e-13, max_iterations: int = 500) -> Estimate:
     """The fitted model's covariance on the coarray. The options govern the last descent; `tol` is in the cost."""
-    scale = seen.mean_power[:, None]
-    data = Data(seen.covariance / scale[:, :, None], seen.array)
+    data, scale = scaled(seen), seen.mean_power[:, None]
     fit, converged = descend(data, search(data, seen.sources), tol, max_iterations)
 
     omega, powers, noise = split(fit.x)

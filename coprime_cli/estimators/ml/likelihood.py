@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coprime_cli.estimators.base import Observation
 from coprime_cli.linalg.hermitian import adjoint
 from coprime_cli.linalg.iterate import assign, iterate, select
 from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
@@ -39,6 +40,13 @@ class Data(NamedTuple):
 
     def of(self, trials: Integers | Flags) -> "Data":
         return self._replace(covariance=self.covariance[trials])
+
+
+def scaled(seen: Observation) -> Data:
+    """R̂ over its mean diagonal. A negative eigenvalue, from rounding, is lifted: the cost would have no floor."""
+    covariance = seen.covariance / seen.mean_power[:, None, None]
+    lift = np.maximum(-np.linalg.eigvalsh(covariance)[:, :1, None], 0)
+    return Data(covariance + lift * np.eye(seen.array.sensors), seen.array)
 
 
 class Fit(NamedTuple):

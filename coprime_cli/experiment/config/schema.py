@@ -20,6 +20,8 @@ from coprime_cli.model.scene import MAX_DB, Doas, source_count
 
 TRIALS = Quantity(1, 10_000_000, whole=True)
 SEED = Quantity(0, 2**128, whole=True)
+SNAPSHOTS = Quantity(1, 1e12, whole=True)
+SPACING = Quantity(1e-3, 100, "wavelengths")
 DECIBELS = Quantity(-MAX_DB, MAX_DB, "dB")
 Sweep = Axis[float] | None
 MAX_PROBLEMS = 30  # shown; a file with more is probably no config
@@ -89,9 +91,9 @@ class Config(BaseModel):
     )
     doas: Annotated[Axis[Any], PlainValidator(_findable_doas)]
     snr_db: Annotated[Axis[float], _sweep("snr_db", DECIBELS)]
-    snapshots: Annotated[Axis[int], _sweep("snapshots", Quantity(1, 1e12, whole=True))]
+    snapshots: Annotated[Axis[int], _sweep("snapshots", SNAPSHOTS)]
     powers_db: Annotated[list[float] | None, PlainValidator(_powers_db)] = None
-    spacing: Annotated[Sweep, _sweep("spacing", Quantity(1e-3, 100, "wavelengths"))] = None
+    spacing: Annotated[Sweep, _sweep("spacing", SPACING)] = None
     correlation: Annotated[Sweep, PlainValidator(_correlation)] = None
     gain_error_db: Annotated[Sweep, _sweep("gain_error_db", Quantity(0, 20, "dB"))] = None
     phase_error_deg: Annotated[Sweep, _sweep("phase_error_deg", Quantity(0, 360, "degrees"))] = None

@@ -1,0 +1,35 @@
+"""Options that several commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coprime_cli.errors import InputError
+
+FORMATS = ("png", "pdf", "svg")
+ARRAY_HELP = "coprime:3,5, nested:4,4, ula:10, mra:6, misc:10, or positions such as 0,1,4,6."
+
+
+def _figure_file(path: Path | None) -> Path | None:
+    if path and (path.suffix[1:].lower() not in FORMATS or path.is_dir()):
+        raise InputError(f"--plot: '{path}' is no figure's name. End it in .png, .pdf or .svg.")
+    return path
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+FigureFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", callback=_figure_file, help="Draw a figure: .png, .pdf or .svg."),
+]
+
+
+@contextmanager
+def about(flag: str) -> Iterator[None]:
+    """Say which flag the bad input inside the block came from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None

@@ -1,0 +1,31 @@
+"""How many sources? The K that minimises Q·cost + 1.5·K·ln Q, a minimum description length."""
+
+import numpy as np
+
+from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.ml.likelihood import descend, scaled
+from coprime_cli.estimators.ml.search import search
+from coprime_cli.linalg.types import Integers
+
+PENALTY = 1.5  # per source and ln Q
+PATIENCE = 10  # further values of K that are tried after the best so far
+RESOLUTION = 0.01  # in the criterion
+MAX_ITERATIONS = 200
+
+
+def count_sources(seen: Observation, snapshots: int) -> Integers:
+    """K from 0 to L′ − 1, for each trial. The rule holds for Q ≥ L."""
+    data, sensors = scaled(seen), seen.array.sensors
+    least_cost = np.linalg.slogdet(data.covariance)[1] + sensors  # at R = R̂, which no model can beat
+    best, chosen = np.full(seen.trials, float(snapshots * sensors)), np.zeros(seen.trials, dtype=np.intp)
+    for sources in range(1, seen.array.coarray_size):
+        penalty = PENALTY * sources * np.log(snapshots)
+        hopeful = np.flatnonzero((snapshots * least_cost + penalty < best) & (sources <= chosen + PATIENCE))
+        if not len(hopeful):
+            break
+        part = data.of(hopeful)
+        fit, _ = descend(part, search(part, sources), RESOLUTION / snapshots, MAX_ITERATIONS)
+        criterion = snapshots * fit.cost + penalty
+        better = criterion < best[hopeful]
+        best[hopeful[better]], chosen[hopeful[better]] = criterion[better], sources
+    return chosen

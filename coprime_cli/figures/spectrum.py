@@ -1,0 +1,57 @@
+"""The figure of `coprime estimate`: a spectrum, with the directions marked."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from coprime_cli.doa.spectrum import null_polynomial
+from coprime_cli.figures.style import LOOKS, PAGE_WIDTH
+from coprime_cli.linalg.minima import evaluate
+from coprime_cli.linalg.types import Real
+from coprime_cli.model.arrays import steering
+from coprime_cli.recordings.measure import Measurement
+
+GRID_DEG = np.linspace(-90, 90, 3601)
+MOST_LABELS = 20
+TALLEST_PEAK_DB = 60  # a structured estimate's peaks are infinite
+LEAST = 1e-12  # of a spectrum's largest value
+
+
+def draw_spectrum(found: Measurement, title: str) -> Figure:
+    """MUSIC's spectrum. `ml` has none, so for it the beamformer's spectra of the data and of the fit."""
+    array, estimate = found.seen.array, found.estimate
+    angles = np.union1d(GRID_DEG, found.doas_deg)
+    sines = np.sin(np.radians(angles))
+    figure = Figure(figsize=(PAGE_WIDTH, 3.2), layout="constrained")
+    axes, colour = figure.subplots(), LOOKS["am"].color
+    if estimate and not estimate.model:
+        omega = 2 * np.pi * array.spacing * sines
+        null = evaluate(null_polynomial(estimate.noise_projector), np.zeros(len(omega), dtype=int), omega)[0]
+        depth = np.maximum(_decibels(null, null.max()), -TALLEST_PEAK_DB)
+        axes.plot(angles, depth.min() - depth, color=colour, label="MUSIC spectrum")
+        axes.set_ylabel("Pseudo-spectrum (dB)")
+    else:
+        beams = steering(array.positions, array.spacing, sines) / array.sensors
+        power = (beams.conj() * (found.seen.covariance[0] @ beams)).real.sum(axis=0)
+        axes.plot(angles, _decibels(power, power.max()), color=colour, label="Beamformer on the data")
+        if estimate and (model := estimate.model):
+            a = steering(array.positions, array.spacing, np.sin(np.radians(found.doas_deg)))
+            fitted = model.powers[0] @ np.abs(a.conj().T @ beams) ** 2 + model.noise_power[0] / array.sensors
+            axes.plot(
+                angles, _decibels(fitted, power.max()), "--", color="#E69F00", label="On the fitted model"
+            )
+            powers_db = _decibels(model.powers[0], power.max())
+            axes.plot(found.doas_deg, powers_db, "*", color=LOOKS["ml"].color, label="Fitted powers")
+        axes.set_ylabel("Power (dB)")
+    for index, doa in enumerate(found.doas_deg):
+        axes.axvline(doa, color="0.2", linewidth=0.6, linestyle=":", label=None if index else "Directions")
+    if 0 < len(found.doas_deg) <= MOST_LABELS:
+        labels = [f"{doa:.2f}°".replace("-", "−") for doa in found.doas_deg]
+        axes.secondary_xaxis("top").set_xticks(found.doas_deg, labels, rotation=90)
+    axes.set(xlabel="Angle from broadside (°)", xlim=(-90, 90), xticks=range(-90, 91, 15))
+    figure.suptitle(title[:120])
+    figure.legend(loc="outside lower center", ncols=4)
+    return figure
+
+
+def _decibels(values: Real, reference: float) -> Real:
+    return np.asarray(10 * np.log10(np.maximum(values / reference, LEAST)))

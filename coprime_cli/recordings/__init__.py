@@ -1,0 +1,1 @@
+"""From a measured recording to directions: files → variables → a covariance → a report."""

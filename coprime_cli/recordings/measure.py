@@ -1,0 +1,91 @@
+"""Run one of the runner's estimators on a recording."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coprime_cli.errors import InputError
+from coprime_cli.estimators.base import Estimate, Observation
+from coprime_cli.estimators.checks import checked_stack
+from coprime_cli.estimators.ml.order import count_sources
+from coprime_cli.estimators.table import Estimator, make_estimator
+from coprime_cli.linalg.types import Real
+from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
+from coprime_cli.recordings.reading import Recording
+
+NEGLIGIBLE_DB = -60  # a fitted source this far below the noise is no source
+NOISELESS_DB = 90  # the fit's floor on the noise, more than the data, sets an SNR above this
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Where `--sources auto` finds none, there is no estimate. Only `ml` gives SNRs and deviations."""
+
+    seen: Observation
+    estimate: Estimate | None
+    doas_deg: Real
+    warnings: list[str]
+    fallback: bool = False
+    snr_db: Real | None = None
+    std_deg: Real | None = None
+
+
+def measure(
+    recording: Recording, array: SensorArray, estimator: Estimator, sources: int | None
+) -> Measurement:
+    """With `sources` None, their number is chosen from the data."""
+    stack = checked_stack(recording.covariance, array, estimator.needs_psd or sources is None)
+    if sources is None:
+        sources = _choose_sources(Observation(stack, array, 0), recording.snapshots)
+    seen = Observation(stack, array, sources)
+    if not sources:
+        return Measurement(seen, None, np.empty(0), ["no source stands out from the noise."])
+    estimate, (doas_deg, fallback) = estimator.apply(seen)
+    warnings = ["the spectrum has too few peaks, so the angles are root-MUSIC's."] * bool(fallback[0])
+    if not estimate.converged[0]:
+        _refuse_large_mu(seen, estimator)
+        warnings.append(
+            f"{estimator.label} did not converge. Raise max_iterations, or ask for fewer sources."
+        )
+    found = Measurement(seen, estimate, doas_deg[0], warnings, bool(fallback[0]))
+    if estimate.model is None:
+        return found
+
+    snrs = estimate.model.powers / estimate.model.noise_power
+    snr_db, std_deg = 10 * np.log10(snrs[0]), None
+    if snr_db.min() < NEGLIGIBLE_DB:
+        warnings.append(
+            "a fitted source has next to no power, and its angle means nothing. Ask for fewer sources."
+        )
+    if snr_db.max() > NOISELESS_DB:
+        warnings.append("the fit leaves no noise, so the SNRs are not to be trusted.")
+    if recording.snapshots:
+        std_deg = np.sqrt(crb_variances(array, doas_deg, snrs, recording.snapshots)[0])
+        if np.isnan(std_deg).any():
+            warnings.append(f"there are no standard deviations: {SINGULAR_REASON}.")
+    return replace(found, snr_db=snr_db, std_deg=std_deg)
+
+
+def _choose_sources(seen: Observation, snapshots: int | None) -> int:
+    if snapshots is None:
+        raise InputError(
+            "--sources auto needs the number of snapshots behind a covariance. Give it with --snapshots."
+        )
+    if snapshots < seen.array.sensors:
+        raise InputError(
+            f"--sources auto needs at least as many snapshots as sensors ({seen.array.sensors}), but there are "
+            f"{snapshots}. Give the number of sources."
+        )
+    make_estimator("ml", {}).check_sources(seen.array, 1)
+    return int(count_sources(seen, snapshots)[0])
+
+
+def _refuse_large_mu(seen: Observation, estimator: Estimator) -> None:
+    mu, power = float(estimator.options.get("mu", 0)), seen.mean_power[0]
+    without = replace(estimator, options=estimator.options | {"mu": 0.0})
+    if mu and (mu > power or without.apply(seen)[0].converged[0]):
+        raise InputError(
+            f"mu = {mu:g} wipes out the data, whose power is {power:.3g}: mu is in the covariance's units, and "
+            f"leaves a rank below {seen.sources}. Use 'h-psd-t(mu=0)', or a mu near the noise's power."
+        )

@@ -1,0 +1,76 @@
+import json
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import PAPER_DOAS, ROOT, exact_covariance, sample_covariances, snapshots
+
+import coprime_cli as cc
+
+ARRAY = cc.coprime_array(3, 5)
+
+
+def estimate(coprime, data, *flags):
+    np.save("y.npy", data)
+    code, out, err = coprime("estimate", "y.npy", "--array", "coprime:3,5", "--json", *flags)
+    assert code == 0, err
+    return json.loads(out)
+
+
+def test_the_deviations_are_the_spread_over_recordings(coprime):
+    doas, powers = [-30, 8, 14], np.array([10, 1, 0.3])
+    covariances = 1e-12 * sample_covariances(0, ARRAY.positions, doas, powers, 200, 500)
+    printed = [estimate(coprime, r, "--sources", 3, "--snapshots", 200) for r in covariances[:8]]
+    spread = cc.estimate(covariances, ARRAY, 3, "ml").doas_deg.std(axis=0)
+    assert np.mean([found["std_deg"] for found in printed], axis=0) == pytest.approx(spread, rel=0.15)
+    assert np.mean([found["snr_db"] for found in printed], axis=0) == pytest.approx(
+        10 * np.log10(powers), abs=0.5
+    )
+    assert estimate(coprime, covariances[0], "--sources", 3)["std_deg"] is None
+
+
+@pytest.mark.parametrize("doas", [[], [12], [-40, -5, 3, 50], PAPER_DOAS])
+def test_auto_counts_the_sources(coprime, doas):
+    data = snapshots(np.random.default_rng(1), ARRAY.positions, doas, 1, 400)
+    assert estimate(coprime, data, "--sources", "auto", "--plot", "a.svg")["doas_deg"] == pytest.approx(
+        doas, abs=1
+    )
+
+
+@pytest.mark.parametrize("label", ["ml", "am", "structured(doa=esprit)", "h-psd-t(mu=0.5, doa=root-music)"])
+def test_a_narrow_spacing_gives_no_impossible_angle(coprime, label):
+    flags = ["--sources", 2, "--spacing", 0.2, "--estimator", label]
+    found = estimate(coprime, exact_covariance(ARRAY.positions, [-50, 10], spacing=0.2), *flags)
+    assert found["doas_deg"] == pytest.approx([-50, 10], abs=1e-3)
+    impossible = exact_covariance(ARRAY.positions, [-50, 60], spacing=0.5)
+    assert max(map(abs, estimate(coprime, impossible, *flags, "--plot", "a.svg")["doas_deg"])) <= 90
+
+
+def test_the_worked_example_prints_what_the_docs_show(coprime):
+    page = (ROOT / "docs/recordings.md").read_text(encoding="utf-8")
+    script, command, shown = (
+        re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("python", "sh", "text")
+    )
+    exec(script, {})
+    assert coprime(*shlex.split(command)[1:]) == (0, shown, "")
+    assert Path("spectrum.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_array(coprime):
+    code, out, _ = coprime("array", "coprime:2,3", "--json", "--plot", "array.pdf")
+    assert code == 0 and b"/FontFile2" in Path("array.pdf").read_bytes()
+    assert json.loads(out) == {
+        "array": "coprime:2,3",
+        "sensors": 6,
+        "positions": [0, 2, 3, 4, 6, 9],
+        "aperture": 9,
+        "weights": [6, 2, 3, 3, 2, 1, 2, 1, 0, 1],
+        "holes": [8],
+        "coarray_size": 8,
+        "max_sources": 7,
+        "max_sources_full": 8,
+    }
+    assert re.search(r"Holes +none\n.*7\nMost sources +6\n", coprime("array", 0, 1, 4, 6)[1])
+    assert coprime("array", "coprime:2,4")[0] == 2
