@@ -37,6 +37,7 @@ def read_recording(path: Path, array: SensorArray, hints: Hints) -> Recording:
         _refuse_dead(powers <= DEAD * np.median(powers), "has no signal", layout, array)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    recording.warnings.extend(layout.variable.warnings)
     weak = powers < WEAK * np.median(powers)
     if weak.any() and (recording.snapshots or ENOUGH_TO_JUDGE) >= ENOUGH_TO_JUDGE:
         recording.warnings.append(

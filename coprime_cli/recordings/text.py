@@ -29,14 +29,13 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def read_text(path: Path) -> Matrices:
-    """The table's numbers. They are complex if written so, or if the header pairs its columns as I and Q."""
+def read_text(path: Path) -> tuple[Matrices, list[str]]:
+    """The table's numbers, and warnings. They are complex if written so, or if the header pairs I and Q."""
     text = plain_dashes(decode(read_bytes(path), path)).lower()
     text = _BRACKETED_PAIR.sub(r"\1+\2j", text)
     text = _SPACED_COMPLEX.sub(r"\1\2j", _UNIT_FIRST.sub(r"\1\2j", text).replace("+-", "-"))
     header, rows = _find_table(_split(text, path), path)
-    if all(_number(row.cells[0]) is None for row in rows):  # names, or dates
-        header, rows = header[1:], [_Row(row.line, row.cells[1:]) for row in rows]
+    header, rows = _without_notes(header, rows)
     _refuse_thousands(rows, path)
     values = np.array([_numbers(row, path) for row in rows])
     written_complex = np.array([["j" in cell for cell in row.cells] for row in rows])
@@ -45,7 +44,29 @@ def read_text(path: Path) -> Matrices:
 
     while values.shape[1] > 1 and not written_complex[:, 0].any() and _is_counter(header, values):
         header, values, written_complex = header[1:], values[:, 1:], written_complex[:, 1:]
-    return values if written_complex.any() else _paired_by_header(header, values.real)
+    if written_complex.any():
+        return values, _about_order(header)
+    bracketed = np.array([[cell.startswith("(") for cell in row.cells] for row in rows])
+    negative = bracketed & ~bracketed.all()  # a spreadsheet's (1.5)
+    return _paired_by_header(header, np.where(negative, -values.real, values.real))
+
+
+def _without_notes(header: list[str], rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    """Drop the columns of names, dates or remarks, and blank ones without a heading."""
+
+    def is_data(column: int) -> bool:
+        if any(row.cells[column] and _number(row.cells[column]) is not None for row in rows):
+            return True
+        return bool(header and header[column]) and not any(row.cells[column] for row in rows)
+
+    kept = list(filter(is_data, range(len(rows[0].cells))))
+    return [header[i] for i in kept if header], [_Row(row.line, [row.cells[i] for i in kept]) for row in rows]
+
+
+def _about_order(names: list[str]) -> list[str]:
+    numbers = [int(found[1]) for name in names if (found := re.fullmatch(r"\D*(\d{1,6})\D*", name))]
+    shuffled = len(numbers) == len(names) and numbers != sorted(numbers)
+    return ["the header numbers the columns out of order, but they are read from left to right."] * shuffled
 
 
 def _split(text: str, path: Path) -> list[_Row]:
@@ -180,13 +201,13 @@ def _is_counter(header: list[str], values: Matrices) -> bool:
     return bool(odd_one_out and len(steps) > 1 and (steps > 0).all() and np.ptp(steps) < 0.5 * steps.mean())
 
 
-def _paired_by_header(header: list[str], values: Matrices) -> Matrices:
+def _paired_by_header(header: list[str], values: Matrices) -> tuple[Matrices, list[str]]:
     parts = [list(_PART.finditer(name)) for name in header]
     if not parts or not all(parts):
-        return values
+        return values, []
     real = np.array([bool(found[-1]["real"]) for found in parts])
     if 2 * real.sum() != len(real):
-        return values
+        return values, []
     paired = values[:, real].astype(complex)
     paired.imag = values[:, ~real]
-    return paired
+    return paired, _about_order([name for name, is_real in zip(header, real, strict=True) if is_real])

@@ -28,6 +28,7 @@ class Variable:
     name: str
     open: Callable[[], Matrices]  # a .npy file is mapped anew each time, so that its pages can be let go
     is_text: bool = False
+    warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         values = self.open()
@@ -50,7 +51,8 @@ def read_variables(path: Path) -> list[Variable]:
             elif reader := _archive_reader(path, head):
                 found = [Variable(name, partial(np.asarray, v)) for name, v in reader(path) if _is_numeric(v)]
             else:
-                found = [Variable("", partial(np.asarray, read_text(path)), is_text=True)]
+                values, notes = read_text(path)
+                found = [Variable("", partial(np.asarray, values), is_text=True, warnings=tuple(notes))]
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the libraries raise many kinds for a broken file

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import h5py
@@ -130,6 +131,9 @@ FORMS = {
     "I/Q, picked": lambda: (text(np.ascontiguousarray(FULL.T).view(float), "{:g}"), "--pick"),
     "I/Q by the flag": lambda: (npy(np.ascontiguousarray(Y).view(float)), "--iq"),
     "I/Q covariance": lambda: text(R.view(float), "{}"),
+    "remarks, and negatives in brackets": lambda: text(
+        IQ, "{:g}", end=",checked\n", edit=lambda t: re.sub(r"-(\d+)", r"(\1)", t)
+    ),
     "trailing separators": lambda: text(Y.T, separator=";", end=";\n"),
 }
 
@@ -243,6 +247,7 @@ def test_refusals(coprime, cause, save):
     ("cause", "save"),
     [
         ("20 dB below", lambda: npy(changed(Y, 2, Y[2] / 30))),
+        ("out of order", lambda: text(Y.T, head="s1,s3,s2,s4,s5,s6\n")),
         ("offset", lambda: npy(Y + 9000 + 9000j)),
         ("real only", lambda: npy(R.real)),
         ("aliases", lambda: (npy(Y), "--spacing", 0.7)),
