@@ -46,7 +46,7 @@ def read_text(path: Path) -> tuple[Matrices, list[str]]:
         header, values, written_complex = header[1:], values[:, 1:], written_complex[:, 1:]
     if written_complex.any():
         return values, _about_order(header)
-    bracketed = np.array([[cell.startswith("(") for cell in row.cells] for row in rows])
+    bracketed = np.array([[cell.startswith("(") for cell in row.cells[-values.shape[1] :]] for row in rows])
     negative = bracketed & ~bracketed.all()  # a spreadsheet's (1.5)
     return _paired_by_header(header, np.where(negative, -values.real, values.real))
 
