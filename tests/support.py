@@ -103,8 +103,9 @@ def wait_until(condition, seconds=90):
 
 
 def stored_trials(name="study"):
+    """Zero until the first block is in, which a worker that starts late can delay."""
     path = Path("results", name, "trials.db")
     if path.exists():
         with closing(sqlite3.connect(path)) as store, suppress(sqlite3.OperationalError):
-            return store.execute("SELECT total(count) FROM blocks").fetchone()[0]
+            return store.execute("SELECT total(count) * (min(start) IS 0) FROM blocks").fetchone()[0]
     return 0

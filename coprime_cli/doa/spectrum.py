@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coprime_cli.linalg.toeplitz import nearest_lags, unpack_lags
+from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, unpack_lags
 from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
 
 
@@ -17,9 +17,7 @@ class Directions(NamedTuple):
 
 def null_polynomial(noise_projector: Matrices) -> Complex:
     """c for which a(ω)ᴴ·N·a(ω) = Re Σ c[l]·exp(jlω): the sums along the diagonals of the projector N."""
-    n = noise_projector.shape[1]
-    entries = np.concatenate([[n], 2 * np.arange(n - 1, 0, -1)])
-    return np.asarray(unpack_lags(nearest_lags(noise_projector)) * entries)
+    return unpack_lags(nearest_lags(noise_projector) * lag_entries(noise_projector.shape[1]))
 
 
 def to_degrees(omega: Real, spacing: float) -> Real:

@@ -11,9 +11,9 @@ import numpy as np
 
 from coprime_cli.estimators.base import Estimate, Observation, noise_projector, of_matrix
 from coprime_cli.estimators.holes import known_lags, nearest_fill
-from coprime_cli.linalg.hermitian import Eigen, compose, eigh, squared_norm
+from coprime_cli.linalg.hermitian import compose, eigh, squared_norm, with_values
 from coprime_cli.linalg.iterate import iterate
-from coprime_cli.linalg.toeplitz import nearest_toeplitz, toeplitz
+from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, toeplitz
 from coprime_cli.linalg.types import Flags, Real
 from coprime_cli.model.coarray import sample_lags
 
@@ -38,9 +38,9 @@ def h_psd_t(
     """μ is in the covariance's units. A trial in which it leaves a rank below K counts as unconverged."""
     if coarray == "full" and seen.array.coarray_size <= seen.array.aperture:
         return _with_holes(seen, mu, tol, max_iterations)
-    matrix, eigen, _ = seen.augmented()
-    target = matrix - mu / 2 * np.eye(matrix.shape[1])
-    unclipped, converged = _project(target, Eigen(eigen.values - mu / 2, eigen.vectors), tol, max_iterations)
+    target = seen.augmented().matrix - mu / 2 * np.eye(seen.array.coarray_size)
+    v, converged = _project(target, tol, max_iterations)
+    unclipped = eigh(v)
     values = np.maximum(unclipped.values, 0)
     has_rank = values[:, -seen.sources] > 0
     # Ranking by the unclipped values still orders the null space where the rank is short.
@@ -59,42 +59,46 @@ def _with_holes(seen: Observation, mu: float, tol: float, max_iterations: int) -
 
 
 class _Iterate(NamedTuple):
-    target: Real
+    target: Real  # as lags
     enough: Real  # the squared residual at which to stop
     penalty: Real
     v: Real  # its positive part is the PSD iterate, its negative part the scaled multiplier
-    values: Real
-    vectors: Real
+    v_lags: Real  # of the Toeplitz matrix nearest to v
 
 
-def _project(target: Real, eigen: Eigen, tol: float, max_iterations: int) -> tuple[Eigen, Flags]:
+def _project(target: Real, tol: float, max_iterations: int) -> tuple[Real, Flags]:
     """A matrix whose positive part is the projection of `target`, by ADMM in Douglas–Rachford form."""
-    rounds = 0
+    rounds, entries = 0, lag_entries(target.shape[1])
 
     def step(last: _Iterate) -> tuple[_Iterate, Flags]:
         nonlocal rounds
-        values, vectors = eigh(last.v) if rounds else (last.values, last.vectors)
         rounds += 1
-        psd = compose(np.maximum(values, 0), vectors)
-        penalty = last.penalty
-        fitted = (last.target + penalty * nearest_toeplitz(2 * psd - last.v)) / (1 + penalty)
-        residual = fitted - psd
-        v = last.v + RELAXATION * residual
+        eigen = eigh(last.v, lowest=0)
+        psd = with_values(last.v, eigen, np.maximum(eigen.values, 0))
+        psd_lags, penalty = nearest_lags(psd), last.penalty
+        fitted = (last.target + penalty * (2 * psd_lags - last.v_lags)) / (1 + penalty)
+        residual = toeplitz(fitted)
+        residual -= psd  # in place, since these passes over memory cost as much as the decomposition
+        size = squared_norm(residual)
+        done = size <= last.enough
+        residual *= RELAXATION
+        v = np.add(residual, last.v, out=residual)
+        v_lags = last.v_lags + RELAXATION * (fitted - psd_lags)
         if rounds % BALANCE_EVERY == 0:
-            penalty = penalty * _balance(residual)
-            v = psd + (v - psd) * (last.penalty / penalty)
-        done = squared_norm(residual) <= last.enough
-        return _Iterate(last.target, last.enough, penalty, v, values, vectors), done
+            factor = _balance(size, (entries * (fitted - psd_lags) ** 2).sum(axis=1))
+            penalty, v = penalty * factor, psd + (v - psd) / factor[:, :, None]
+            v_lags = nearest_lags(v)
+        v[done] = last.v[done]
+        return _Iterate(last.target, last.enough, penalty, v, v_lags), done
 
-    penalty = np.full((len(target), 1, 1), PENALTY_PER_ROW * target.shape[1])
-    start = _Iterate(target, tol**2 * squared_norm(target), penalty, target, *eigen)
+    lags, penalty = nearest_lags(target), np.full((len(target), 1), PENALTY_PER_ROW * target.shape[1])
+    start = _Iterate(lags, tol**2 * squared_norm(target), penalty, target, lags)
     last, converged = iterate(step, start, max_iterations)
-    return Eigen(last.values, last.vectors), converged
+    return last.v, converged
 
 
-def _balance(residual: Real) -> Real:
+def _balance(residual: Real, dual: Real) -> Real:
     """Double the penalty where the iterate is mainly not Toeplitz yet; halve it where mainly not optimal."""
-    dual = squared_norm(nearest_toeplitz(residual))
-    primal = squared_norm(residual) - dual
+    primal = residual - dual
     factor = np.select([primal > IMBALANCE**2 * dual, dual > IMBALANCE**2 * primal], [2.0, 0.5], 1.0)
-    return factor[:, None, None]
+    return factor[:, None]

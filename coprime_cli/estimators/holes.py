@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coprime_cli.linalg.cone import lag_entries, minimise
+from coprime_cli.linalg.cone import minimise
 from coprime_cli.linalg.hermitian import squared_norm
-from coprime_cli.linalg.toeplitz import toeplitz
+from coprime_cli.linalg.toeplitz import lag_entries, toeplitz
 from coprime_cli.linalg.types import Flags, Integers, Real
 from coprime_cli.model.arrays import SensorArray
 

@@ -7,43 +7,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coprime_cli.estimators.base import Estimate, Observation, noise_projector
+from coprime_cli.estimators.base import Estimate, Observation, of_matrix
 from coprime_cli.estimators.h_psd_t import h_psd_t
 from coprime_cli.estimators.psr import psr
-from coprime_cli.linalg.hermitian import Eigen, compose, eigh, squared_norm
+from coprime_cli.linalg.hermitian import eigh, squared_norm, with_values
 from coprime_cli.linalg.iterate import iterate
 from coprime_cli.linalg.toeplitz import nearest_toeplitz
 from coprime_cli.linalg.types import Flags, Real
 
 
-def nearest_psd(x: Eigen) -> Eigen:
+def nearest_psd(eigenvalues: Real) -> Real:
     """Ψ of Definition 2: negative eigenvalues become zero."""
-    return Eigen(np.maximum(x.values, 0), x.vectors)
+    return np.maximum(eigenvalues, 0)
 
 
-def correct_eigenvalues(x: Eigen, sources: int) -> Eigen:
+def correct_eigenvalues(eigenvalues: Real, sources: int) -> Real:
     """Ω of Definition 3: all eigenvalues but the K largest become their mean."""
-    values = x.values.copy()
-    values[:, :-sources] = values[:, :-sources].mean(axis=1, keepdims=True)
-    return Eigen(values, x.vectors)
+    corrected = eigenvalues.copy()
+    corrected[:, :-sources] = eigenvalues[:, :-sources].mean(axis=1, keepdims=True)
+    return corrected
 
 
-def one_round(p: Real, sources: int) -> tuple[Real, Eigen, Eigen]:
-    """Lines 2 to 4 of Algorithm 1: Qᵢ, Rᵢ and Pᵢ₊₁ from Pᵢ. Ψ and Ω share one eigendecomposition."""
+def one_round(p: Real, sources: int) -> tuple[Real, Real, Real]:
+    """Lines 2 to 4 of Algorithm 1: from Pᵢ, the matrix Qᵢ, the eigenvalues of Rᵢ, and the matrix Pᵢ₊₁.
+
+    Ψ and Ω keep Qᵢ's eigenvectors, so they share one decomposition.
+    """
     q = nearest_toeplitz(p)
-    r = nearest_psd(eigh(q))
-    return q, r, correct_eigenvalues(r, sources)
+    eigen = eigh(q, lowest=q.shape[1] - sources)
+    r = nearest_psd(eigen.values)
+    return q, r, with_values(q, eigen, correct_eigenvalues(r, sources))
+
+
+def first_iterate(seen: Observation, coarray: str) -> Real:
+    """P₀: PSR, or over the whole aperture the nearest PSD Toeplitz matrix."""
+    return (psr(seen) if coarray == "uniform" else h_psd_t(seen, mu=0, coarray=coarray)).matrix
 
 
 class _Iterate(NamedTuple):
     p: Real
-    values: Real
-    vectors: Real
-
-
-def first_iterate(seen: Observation, coarray: str) -> Estimate:
-    """P₀: PSR, or over the whole aperture the nearest PSD Toeplitz matrix."""
-    return psr(seen) if coarray == "uniform" else h_psd_t(seen, mu=0, coarray=coarray)
 
 
 def structured(
@@ -52,23 +54,24 @@ def structured(
     """From P₀, repeat Φ, Ψ and Ω until ‖Pᵢ₊₁ − Pᵢ‖_F ≤ tol·‖Pᵢ‖_F."""
 
     def step(last: _Iterate) -> tuple[_Iterate, Flags]:
-        _, _, eigen = one_round(last.p, seen.sources)
-        p = compose(*eigen)
-        return _Iterate(p, *eigen), squared_norm(p - last.p) <= tol**2 * squared_norm(last.p)
+        _, _, p = one_round(last.p, seen.sources)
+        return _Iterate(p), _has_settled(p, last.p, tol)
 
-    p = first_iterate(seen, coarray).matrix
-    start = _Iterate(p, np.empty(p.shape[:2]), np.empty_like(p))
-    (p, values, vectors), converged = iterate(step, start, max_iterations)
-    return Estimate(p, values, noise_projector(values, vectors, seen.sources), converged)
+    last, converged = iterate(step, _Iterate(first_iterate(seen, coarray)), max_iterations)
+    return of_matrix(last.p, seen.sources, converged)
 
 
 def falling_norms(seen: Observation, *, coarray: str, tol: float, max_iterations: int) -> Real:
     """Proposition 1 for the first trial: a row of ‖Qᵢ‖², ‖Rᵢ‖² and ‖Pᵢ₊₁‖² for each round."""
-    p, rows = first_iterate(seen.only(0), coarray).matrix, []
+    p, rows = first_iterate(seen.only(0), coarray), []
     for _ in range(max_iterations):
-        q, r, eigen = one_round(p, seen.sources)
-        rows.append([squared_norm(q)[0], np.sum(r.values**2), np.sum(eigen.values**2)])
-        last, p = p, compose(*eigen)
-        if squared_norm(p - last) <= tol**2 * squared_norm(last):
+        last = p
+        q, r, p = one_round(last, seen.sources)
+        rows.append([squared_norm(q)[0], np.sum(r**2), squared_norm(p)[0]])
+        if _has_settled(p, last, tol):
             break
     return np.array(rows)
+
+
+def _has_settled(p: Real, last: Real, tol: float) -> Flags:
+    return squared_norm(p - last) <= tol**2 * squared_norm(last)

@@ -16,7 +16,7 @@ from coprime_cli.linalg.toeplitz import to_real_form
 from coprime_cli.model.sampling import simulate
 from coprime_cli.model.scene import Scene
 
-BLOCK_ENTRIES = 2**17  # in one stack of matrices: a megabyte, which bounds the memory and suits the cache
+BLOCK_ENTRIES = 2**18  # in one stack of matrices; it bounds the memory
 LARGEST_BLOCK = 512
 Failures = dict[int, str]  # the cause, by the trial's place in the block
 

@@ -25,7 +25,7 @@ def draw_spectrum(found: Measurement, title: str) -> Figure:
     axes, colour = figure.subplots(), LOOKS["am"].color
     if estimate and not estimate.model:
         omega = 2 * np.pi * array.spacing * sines
-        null = evaluate(null_polynomial(estimate.noise_projector), np.zeros(len(omega), dtype=int), omega)[0]
+        null = evaluate(null_polynomial(estimate.noise_projector), omega)[0][0]
         depth = np.maximum(_decibels(null, null.max()), -TALLEST_PEAK_DB)
         axes.plot(angles, depth.min() - depth, color=colour, label="MUSIC spectrum")
         axes.set_ylabel("Pseudo-spectrum (dB)")

@@ -12,7 +12,7 @@ import numpy as np
 
 from coprime_cli.linalg.hermitian import adjoint, eigh
 from coprime_cli.linalg.iterate import iterate
-from coprime_cli.linalg.toeplitz import nearest_lags, pack_lags, toeplitz
+from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, pack_lags, toeplitz
 from coprime_cli.linalg.types import Flags, Integers, Real
 
 # The gradient (trials, 2n − 1) and the Hessian at the lags of those trials.
@@ -36,12 +36,6 @@ def atoms(n: int) -> tuple[Real, Real]:
     weights = 2 * pack_lags(np.exp(-1j * np.outer(omega, np.arange(n)))) / len(omega)
     weights[:, 0] /= 2
     return omega, weights
-
-
-def lag_entries(n: int) -> Real:
-    """How many entries of the matrix hold each lag, so that ‖T‖²_F = Σ entries·lags²."""
-    pairs = 2.0 * np.arange(n - 1, 0, -1)
-    return np.concatenate([[n], pairs, pairs])
 
 
 def minimise(
@@ -103,7 +97,7 @@ def _inverse_root(matrices: Real) -> Real:
 
 def _reach(inverse_root: Real, change: Real) -> Real:
     """The share of a change, at most all of it, that keeps a matrix well inside the cone."""
-    lowest = np.linalg.eigvalsh(adjoint(inverse_root) @ change @ inverse_root)[:, 0]
+    lowest = eigh(adjoint(inverse_root) @ change @ inverse_root, lowest=0).values[:, 0]
     return np.asarray(TO_BOUNDARY / np.maximum(-lowest, TO_BOUNDARY))
 
 

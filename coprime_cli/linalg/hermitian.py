@@ -6,6 +6,8 @@ import numpy as np
 
 from coprime_cli.linalg.types import Matrices, Real
 
+LARGEST_COMPILED = 110  # rows; above about this size LAPACK is faster, as tests/benchmarks/speed.py shows
+
 
 class Eigen(NamedTuple):
     """The matrices U·diag(λ)·Uᴴ, by their `values` λ (trials, n) and `vectors` U (trials, n, n)."""
@@ -14,15 +16,51 @@ class Eigen(NamedTuple):
     vectors: Matrices
 
 
-def eigh(matrices: Matrices) -> Eigen:
-    """Decompose each matrix, with its eigenvalues ascending."""
-    return Eigen(*np.linalg.eigh(matrices))
+def eigh(matrices: Matrices, lowest: int | None = None) -> Eigen:
+    """Decompose each matrix, with its eigenvalues ascending.
+
+    With `lowest`, only the vectors of that many lowest eigenvalues, and of all the negative ones, are valid.
+    That is cheaper, and enough for `with_values` where the other eigenvalues stay.
+    """
+    trials, n, _ = matrices.shape
+    if not _is_compiled(matrices):
+        return Eigen(*np.linalg.eigh(matrices))
+    from coprime_cli.linalg.compiled.eigen import SWEEPS_PER_ROW, decompose
+    from coprime_cli.linalg.compiled.lanes import as_rows, workspace
+
+    values, rows = np.empty((trials, n)), np.empty((trials, n, n))
+    memory = workspace(2, n, n), workspace(4, n), workspace(SWEEPS_PER_ROW * n, n, 2)
+    decompose(as_rows(matrices), n if lowest is None else lowest, values, rows, *memory)
+    vectors = rows.swapaxes(1, 2)
+    if (failed := np.isnan(values[:, 0])).any():
+        values[failed], vectors[failed] = np.linalg.eigh(matrices[failed])
+    return Eigen(values, vectors)
 
 
 def compose(values: Real, vectors: Matrices) -> Matrices:
     """U·diag(λ)·Uᴴ: the inverse of `eigh`."""
-    matrices: Matrices = (vectors * values[:, None, :]) @ adjoint(vectors)
+    return _add_composed(np.zeros(vectors.shape, vectors.dtype), values, vectors)
+
+
+def with_values(matrices: Matrices, eigen: Eigen, values: Real) -> Matrices:
+    """The matrices that `eigen` decomposes, with other eigenvalues. The cost is that of those that change."""
+    return _add_composed(matrices.copy(), values - eigen.values, eigen.vectors)
+
+
+def _add_composed(matrices: Matrices, values: Real, vectors: Matrices) -> Matrices:
+    if _is_compiled(matrices):
+        from coprime_cli.linalg.compiled.eigen import add_outer_products
+
+        add_outer_products(
+            np.ascontiguousarray(values), np.ascontiguousarray(vectors.swapaxes(1, 2)), matrices
+        )
+    else:
+        matrices += (vectors * values[:, None, :]) @ adjoint(vectors)
     return matrices
+
+
+def _is_compiled(matrices: Matrices) -> bool:
+    return matrices.dtype.kind == "f" and matrices.shape[1] <= LARGEST_COMPILED
 
 
 def adjoint(matrices: Matrices) -> Matrices:
@@ -32,5 +70,6 @@ def adjoint(matrices: Matrices) -> Matrices:
 
 def squared_norm(matrices: Matrices) -> Real:
     """‖X‖²_F of each matrix."""
-    norms: Real = np.einsum("...ij,...ij->...", matrices, matrices.conj()).real
+    entries = matrices.reshape(len(matrices), matrices.shape[1] * matrices.shape[2])
+    norms: Real = np.vecdot(entries, entries).real
     return norms

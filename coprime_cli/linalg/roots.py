@@ -1,4 +1,4 @@
-"""The roots of real trigonometric polynomials f(ω) = Re Σ c[l]·zˡ, z = exp(jω), l = 0 … n−1."""
+"""The roots of real trigonometric polynomials f(ω) = Re Σ c[l]·zˡ ≥ 0, z = exp(jω), l = 0 … n−1."""
 
 import numpy as np
 
@@ -8,14 +8,38 @@ from coprime_cli.linalg.types import Complex
 SMALLEST_LEADING = 1e-14
 
 
-def mirrored_roots(coefficients: Complex) -> Complex:
-    """The 2n − 2 roots of zⁿ⁻¹·f, which come in pairs z and 1/z̄, with the outer ones mirrored inwards."""
+def inner_roots(coefficients: Complex) -> Complex:
+    """The 2n − 2 roots of zⁿ⁻¹·f come in pairs z and 1/z̄. These are the n − 1 on or inside the unit circle."""
+    from coprime_cli.linalg.compiled.aberth import polish
+    from coprime_cli.linalg.compiled.lanes import as_rows, workspace
+
     trials, n = coefficients.shape
     upper = coefficients[:, 1:] / 2
     floor = SMALLEST_LEADING * np.abs(coefficients).max(axis=1)
     upper[:, -1] = np.where(np.abs(upper[:, -1]) < floor, floor, upper[:, -1])
     descending = np.concatenate([upper[:, ::-1], coefficients[:, :1], upper.conj()], axis=1)
-    companion = np.tile(np.eye(2 * n - 2, k=-1, dtype=complex), (trials, 1, 1))
-    companion[:, 0] = -descending[:, 1:] / descending[:, :1]
-    roots = np.linalg.eigvals(companion)
-    return np.asarray(roots / np.maximum(np.abs(roots), 1) ** 2)
+    descending /= np.abs(descending).sum(axis=1, keepdims=True)
+    # Near the circle, where the roots gather, and off the axes, about which they may be symmetric.
+    roots = np.tile(np.exp((2j * np.pi * (np.arange(n - 1) + 0.3) - 1.5) / (n - 1)), (trials, 1))
+    polish(
+        as_rows(descending),
+        as_rows(roots),
+        workspace(2 * n - 1, kind=complex),
+        workspace(n - 1, kind=complex),
+    )
+    for trial in np.flatnonzero(~np.isfinite(roots).all(axis=1)):
+        roots[trial] = _by_companion(descending[trial])
+    return roots
+
+
+def _by_companion(descending: Complex) -> Complex:
+    """On the circle, rounding splits a pair in any direction, so "inside" cannot tell its two roots apart.
+
+    But once mirrored inwards, each is the other's nearest neighbour, and their mean is accurate.
+    """
+    found = np.roots(descending)
+    left, means = sorted(found / np.maximum(np.abs(found), 1) ** 2, key=abs), []
+    while left:
+        root = left.pop()
+        means.append((root + left.pop(int(np.abs(np.array(left) - root).argmin()))) / 2)
+    return np.array(means)

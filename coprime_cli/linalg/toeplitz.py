@@ -8,8 +8,9 @@ A Hermitian Toeplitz R[i, k] = r(i − k) of size n is given by 2n − 1 real nu
 Re r(0) … Re r(n−1), then Im r(1) … Im r(n−1). Its real form is Re r(i − k) − Im r(i + k − n + 1).
 """
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from coprime_cli.linalg.types import Complex, Matrices, Real
 
@@ -41,25 +42,41 @@ def unpack_lags(lags: Real) -> Complex:
 
 def toeplitz(lags: Real) -> Real:
     """The real form (trials, n, n) of the Hermitian Toeplitz matrices with these lags (trials, 2n − 1)."""
+    from coprime_cli.linalg.compiled.diagonals import fill
+
     n = (lags.shape[1] + 1) // 2
-    even = np.concatenate([lags[:, n - 1 : 0 : -1], lags[:, :n]], axis=1)
-    odd = np.concatenate([-lags[:, : n - 1 : -1], np.zeros((len(lags), 1)), lags[:, n:]], axis=1)
-    return sliding_window_view(even, n, axis=1)[:, ::-1] - sliding_window_view(odd, n, axis=1)
+    entries = np.empty((len(lags), n * n))
+    fill(np.ascontiguousarray(lags, float), *_pattern(n), entries)
+    return entries.reshape(-1, n, n)
 
 
 def nearest_lags(matrices: Matrices) -> Real:
     """The lags of the nearest Hermitian Toeplitz matrix: each diagonal's mean (the paper's Remark 2)."""
+    from coprime_cli.linalg.compiled.diagonals import gather
+
     trials, n, _ = matrices.shape
-    diagonals, antidiagonals = np.zeros((2, trials, 2 * n - 1))
-    for i in range(n):
-        diagonals[:, n - 1 - i : 2 * n - 1 - i] += matrices[:, i].real
-        antidiagonals[:, i : i + n] += matrices[:, i].real
-    real = diagonals[:, n - 1 :] + diagonals[:, n - 1 :: -1]
-    imaginary = antidiagonals[:, n - 1 :: -1] - antidiagonals[:, n - 1 :]
-    entries = 2 * np.arange(n, 0, -1)
-    return np.concatenate([real / entries, (imaginary / entries)[:, 1:]], axis=1)
+    sums = np.zeros((trials, 2 * n - 1))
+    gather(np.ascontiguousarray(matrices.real, float).reshape(trials, n * n), *_pattern(n), sums)
+    return sums / lag_entries(n)
 
 
 def nearest_toeplitz(matrices: Matrices) -> Real:
     """Φ of the paper's Definition 1: the nearest Hermitian Toeplitz matrix in Frobenius norm."""
     return toeplitz(nearest_lags(matrices))
+
+
+@lru_cache(16)
+def lag_entries(n: int) -> Real:
+    """How many entries of the matrix hold each lag, so that ‖T‖²_F = Σ entries·lags²."""
+    pairs = 2.0 * np.arange(n - 1, 0, -1)
+    return np.concatenate([[n], pairs, pairs])
+
+
+@lru_cache(16)
+def _pattern(n: int) -> tuple[Matrices, Real]:
+    """For each entry of the real form: the places of its two lags, and the sign of the second."""
+    i, k = np.indices((n, n)).reshape(2, -1)
+    across = i + k - n + 1
+    return np.column_stack([abs(i - k), n - 1 + abs(across)]).astype(np.uint32), -np.sign(across).astype(
+        float
+    )

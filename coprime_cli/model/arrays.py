@@ -29,7 +29,7 @@ class SensorArray:
         """L."""
         return len(self.positions)
 
-    @property
+    @cached_property
     def aperture(self) -> int:
         """The largest lag."""
         return int(np.ptp(self.positions))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from coprime_cli.linalg.hermitian import adjoint
+from coprime_cli.linalg.misfit import fisher_information
 from coprime_cli.linalg.types import Complex, Real
 from coprime_cli.model.arrays import SensorArray, steering
 
@@ -14,29 +15,6 @@ SINGULAR_REASON = (
     "the Cramér–Rao bound does not exist, because the Fisher information is singular: a source is at ±90°, "
     "or the array cannot tell the sources apart"
 )
-
-
-def fisher_information(a: Complex, da: Complex, powers: Real, inverse: Complex) -> Real:
-    """F[a, b] = tr(R⁻¹ ∂ₐR R⁻¹ ∂ᵦR) for one snapshot, over K sines, K powers and the noise power.
-
-    R = A·diag(d)·Aᴴ + σ²I. `a` is A and `da` its derivative by the sines, both (trials, L, K), and `inverse`
-    is R⁻¹. Each ∂R has rank two at most, so the traces are products of the entries of three K×K matrices.
-    """
-    trials, _, k = a.shape
-    da = da * powers[:, None, :]
-    ra, rda = inverse @ a, inverse @ da
-    aa, ad, dd = adjoint(a) @ ra, adjoint(a) @ rda, adjoint(da) @ rda
-    sines, strengths = slice(0, k), slice(k, 2 * k)
-    fisher = np.empty((trials, 2 * k + 1, 2 * k + 1))
-    fisher[:, sines, sines] = 2 * (ad * ad.swapaxes(1, 2) + aa * dd.conj()).real
-    fisher[:, strengths, sines] = 2 * (aa.conj() * ad).real
-    fisher[:, strengths, strengths] = np.abs(aa) ** 2
-    fisher[:, -1, sines] = 2 * (ra.conj() * rda).real.sum(axis=1)
-    fisher[:, -1, strengths] = (np.abs(ra) ** 2).sum(axis=1)
-    fisher[:, -1, -1] = (np.abs(inverse) ** 2).sum(axis=(1, 2))
-    fisher[:, sines, strengths] = fisher[:, strengths, sines].swapaxes(1, 2)
-    fisher[:, :-1, -1] = fisher[:, -1, :-1]
-    return fisher
 
 
 def crb_variances(array: SensorArray, doas_deg: Real, powers: Real, snapshots: int) -> Real:

@@ -9,7 +9,8 @@ from loky import get_reusable_executor
 from threadpoolctl import threadpool_limits
 
 import coprime_cli as cc
-from coprime_cli.estimators.ml.likelihood import Data, descend, evaluate
+from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.ml.likelihood import descend, evaluate, scaled
 from coprime_cli.experiment.config.arrays import parse_array
 from coprime_cli.model.sampling import simulate
 from coprime_cli.model.scene import RandomDoas, Scene
@@ -75,7 +76,7 @@ def survey(index):
         fit = cc.estimate(covariance, array, sources, "ml")
         seconds += time.perf_counter() - started
         scale = np.trace(covariance, 0, 1, 2).real[:, None] / array.sensors
-        data = Data(covariance / scale[:, :, None], array)
+        data = scaled(Observation(covariance, array, sources))
         found = np.column_stack(
             [np.pi * np.sin(np.radians(fit.doas_deg)), fit.powers / scale, fit.noise_power / scale[:, 0]]
         )

@@ -70,8 +70,11 @@ def test_degenerate_data_gets_a_finite_answer(spacing):
 
 def test_a_trial_does_not_depend_on_its_neighbours():
     covariances = sample_covariances(2, ARRAY.positions, PAPER_DOAS, 0.4, 40, 11)
-    together, apart = (cc.estimate(part, ARRAY, 13, "ml") for part in (covariances, covariances[7:10]))
-    assert np.array_equal(together.doas_deg[7:10], apart.doas_deg)
+    together = cc.estimate(covariances, ARRAY, 13, "ml")
+    for part in (slice(7, 10), slice(0, 1), slice(4, 5)):
+        assert np.array_equal(
+            together.doas_deg[part], cc.estimate(covariances[part], ARRAY, 13, "ml").doas_deg
+        )
 
 
 @pytest.mark.parametrize("name", ["ml", "spa"])

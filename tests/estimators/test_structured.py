@@ -28,13 +28,14 @@ def test_proposition_1(seed, k, q):
 def test_psi_is_the_projection_onto_the_psd_cone_and_omega_keeps_the_trace(seed, k):
     x = np.random.default_rng(seed).normal(size=(1, 8, 8))
     x += x.swapaxes(1, 2)
-    psd = compose(*nearest_psd(eigh(x)))
+    values, vectors = eigh(x)
+    psd = compose(nearest_psd(values), vectors)
     # Moreau's decomposition: x = psd − (psd − x), both PSD and orthogonal.
     assert min(np.linalg.eigvalsh(psd).min(), np.linalg.eigvalsh(psd - x).min()) > -1e-12
     assert abs(np.vdot(psd, psd - x)) < 1e-11
     before, after = (
         np.linalg.eigvalsh(psd)[0],
-        np.linalg.eigvalsh(compose(*correct_eigenvalues(eigh(psd), k)))[0],
+        np.linalg.eigvalsh(compose(correct_eigenvalues(nearest_psd(values), k), vectors))[0],
     )
     np.testing.assert_allclose(after, [before[:-k].mean()] * (8 - k) + list(before[-k:]), atol=1e-12)
 

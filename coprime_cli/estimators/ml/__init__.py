@@ -21,4 +21,6 @@ def ml(seen: Observation, *, tol: float = 1e-13, max_iterations: int = 500) -> E
     powers, noise_power = np.take_along_axis(powers, order, axis=1) * scale, (noise * scale)[:, 0]
     matrix = toeplitz(model_lags(seen.array, sines, powers, noise_power))
     model = SourceModel(np.degrees(np.arcsin(sines)), powers, noise_power)
-    return Estimate(matrix, eigh(matrix).values, model_noise_projector(seen.array, sines), converged, model)
+    return Estimate(
+        matrix, eigh(matrix, lowest=0).values, model_noise_projector(seen.array, sines), converged, model
+    )

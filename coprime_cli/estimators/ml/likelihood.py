@@ -9,24 +9,35 @@ from typing import NamedTuple
 import numpy as np
 
 from coprime_cli.estimators.base import Observation
-from coprime_cli.linalg.hermitian import adjoint
+from coprime_cli.linalg.definite import solve
+from coprime_cli.linalg.hermitian import adjoint, eigh
 from coprime_cli.linalg.iterate import assign, iterate, select
+from coprime_cli.linalg.misfit import misfit
 from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
 from coprime_cli.model.arrays import SensorArray
-from coprime_cli.model.bound import fisher_information
 
 FLOOR = 1e-10  # of the powers and the noise: for Q < L the likelihood can be unbounded
 LEAST_SHARE = 0.1  # of its value that a power keeps in one step, which leaves a fading source time to move
 FIRST_DAMPING = 1e-3
 LEAST_DAMPING = 1e-11
 HOLDING_PASSES = 3
+HOLDING_SPRING = 1e40  # times a parameter's own curvature; it ties the parameter to its limit
 
 
 class Data(NamedTuple):
-    """Scaled sample covariances (trials, L, L)."""
+    """Scaled sample covariances R̂ = rootᵀ·conj(root), shaped (trials, L, L)."""
 
-    covariance: Complex
+    root: Complex
     array: SensorArray
+
+    @property
+    def covariance(self) -> Complex:
+        return self.root.swapaxes(1, 2) @ self.root.conj()
+
+    @property
+    def reach(self) -> float:
+        """How far an ω may move at once: a third of a beam's width."""
+        return 2 / self.array.aperture
 
     @property
     def positions(self) -> Real:
@@ -39,14 +50,14 @@ class Data(NamedTuple):
         return 2 * np.pi * self.array.spacing
 
     def of(self, trials: Integers | Flags) -> "Data":
-        return self._replace(covariance=self.covariance[trials])
+        return Data(self.root[trials], self.array)
 
 
 def scaled(seen: Observation) -> Data:
     """R̂ over its mean diagonal. A negative eigenvalue, from rounding, is lifted: the cost would have no floor."""
-    covariance = seen.covariance / seen.mean_power[:, None, None]
-    lift = np.maximum(-np.linalg.eigvalsh(covariance)[:, :1, None], 0)
-    return Data(covariance + lift * np.eye(seen.array.sensors), seen.array)
+    values, vectors = eigh(seen.covariance / seen.mean_power[:, None, None])
+    lifted = values - np.minimum(values[:, :1], 0)
+    return Data(np.ascontiguousarray(np.sqrt(lifted)[:, :, None] * vectors.swapaxes(1, 2)), seen.array)
 
 
 class Fit(NamedTuple):
@@ -77,23 +88,7 @@ def model(data: Data, x: Real) -> tuple[Complex, Matrices]:
 
 
 def evaluate(data: Data, x: Real) -> Fit:
-    a, r = model(data, x)
-    root = np.linalg.cholesky(r)
-    whiten = np.linalg.inv(root)
-    white = whiten @ data.covariance @ adjoint(whiten)
-    cost = (2 * np.log(np.diagonal(root, 0, 1, 2).real) + np.diagonal(white, 0, 1, 2).real).sum(axis=1)
-
-    # ∂cost = tr(W·∂R), with W = R⁻¹ − R⁻¹R̂R⁻¹.
-    w = adjoint(whiten) @ (whiten - white @ whiten)
-    powers, p = split(x)[1], data.positions[:, None]
-    da = -1j * p * a
-    awa = a.conj() * (w @ a)
-    by_omega = -2 * powers * (p * awa.imag).sum(axis=1)
-    gradient = np.column_stack([by_omega, awa.real.sum(axis=1), np.trace(w, 0, 1, 2).real])
-    bend = np.zeros_like(x)
-    bend[:, : a.shape[2]] = 2 * powers * (da.conj() * (w @ da) - p**2 * awa).real.sum(axis=1)
-    fisher = fisher_information(a, da, powers, adjoint(whiten) @ whiten)
-    return Fit(x, cost, gradient, fisher, np.abs(bend))
+    return Fit(x, *misfit(data.root, data.array.positions, x))
 
 
 def feasible(data: Data, x: Real) -> Real:
@@ -141,25 +136,25 @@ def descend(data: Data, x: Real, tol: float, max_iterations: int) -> tuple[Fit, 
 
 def _scoring_step(data: Data, fit: Fit, damping: Real) -> tuple[Real, Real]:
     """The step, and the fall in cost that it promises. A parameter that would pass its limit is held there."""
-    k, eye = fit.sources, np.eye(fit.x.shape[1])
-    hessian = fit.fisher + fit.bend[:, None, :] * eye
-    damped = hessian * (1 + damping[:, None, None] * eye)
+    k, diagonal = fit.sources, np.diagonal(fit.fisher, 0, 1, 2) + fit.bend
     low = np.maximum(LEAST_SHARE * fit.x, FLOOR) - fit.x
     high = np.full_like(low, np.inf)
-    high[:, :k] = 1 / data.positions.max()  # a third of a beam's width
-    low[:, :k] = -high[:, :k]
+    low[:, :k], high[:, :k] = -data.reach, data.reach
     if data.edge < np.pi:
         low[:, :k] = np.maximum(low[:, :k], -data.edge - fit.x[:, :k])
         high[:, :k] = np.minimum(high[:, :k], data.edge - fit.x[:, :k])
-    move = np.linalg.solve(damped, -fit.gradient[:, :, None])[:, :, 0]
-    held = np.zeros(move.shape, dtype=bool)
+    added, right = fit.bend + damping[:, None] * diagonal, -fit.gradient
+    free = solve(fit.fisher, added, right)
+    move = np.minimum(np.maximum(free, low), high)
+    beyond, held = move != free, np.zeros(move.shape, dtype=bool)
     for _ in range(HOLDING_PASSES):
-        beyond = (move < low) | (move > high)
-        move, held = np.clip(move, low, high), held | beyond
-        again = beyond.any(axis=1)
-        system = np.where(held[again, :, None], eye, damped[again])
-        solved = np.linalg.solve(system, np.where(held, move, -fit.gradient)[again, :, None])[:, :, 0]
-        move[again] = np.where(held[again], move[again], solved)
-    move = np.clip(move, low, high)
-    slope = fit.gradient + (hessian @ move[:, :, None])[:, :, 0] / 2
-    return move, -(slope * move).sum(axis=1)
+        if not len(again := np.flatnonzero(beyond.any(axis=1))):
+            break
+        held |= beyond
+        spring = HOLDING_SPRING * diagonal * held
+        free[again] = solve(fit.fisher[again], (added + spring)[again], (right + spring * move)[again])
+        free[held] = move[held]
+        move = np.minimum(np.maximum(free, low), high)
+        beyond = move != free
+    slope = fit.gradient + ((fit.fisher @ move[:, :, None])[:, :, 0] + fit.bend * move) / 2
+    return move, -np.vecdot(slope, move)

@@ -6,6 +6,7 @@ from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.ml.likelihood import Data
 from coprime_cli.estimators.ml.moves import GRID_PER_LAG
 from coprime_cli.estimators.structured import structured
+from coprime_cli.linalg.definite import inverse
 from coprime_cli.linalg.toeplitz import pack_lags, unpack_lags
 from coprime_cli.linalg.types import Matrices, Real
 from coprime_cli.model.coarray import on_sensors, sample_lags
@@ -29,7 +30,7 @@ def from_grid(data: Data, sources: int, rounds: int) -> Real:
 
     In each round a power is multiplied by (aᴴR⁻¹R̂R⁻¹a)/(aᴴR⁻¹a), which is 1 at the likelihood's maximum.
     """
-    array, trials = data.array, len(data.covariance)
+    array, covariance, trials = data.array, data.covariance, len(data.root)
     size, points = array.aperture + 1, max(GRID_PER_LAG * (array.aperture + 1), 2 * sources)
     grid = 2 * np.pi * np.fft.fftfreq(points)
     visible = np.abs(grid) <= data.edge
@@ -43,8 +44,8 @@ def from_grid(data: Data, sources: int, rounds: int) -> Real:
     for _ in range(rounds):
         lags = pack_lags(np.fft.rfft(powers)[:, :size])
         lags[:, 0] += noise + LOADING * lags[:, 0]
-        inverse = np.linalg.inv(on_sensors(lags, array))
-        seen, expected = on_grid(inverse @ data.covariance @ inverse), on_grid(inverse)
+        r_inverse = inverse(on_sensors(lags, array))
+        seen, expected = on_grid(r_inverse @ covariance @ r_inverse), on_grid(r_inverse)
         powers *= seen / expected
         noise *= seen.mean(axis=1) / expected.mean(axis=1)
 

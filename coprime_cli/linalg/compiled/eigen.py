@@ -1,0 +1,171 @@
+"""Real symmetric eigendecomposition: Householder's reduction, then QL with Wilkinson's shift.
+
+Golub and Van Loan, Matrix Computations, section 8.3. The shift is explicit, so a sweep passes through the
+places where one trial's matrix has already split, and all lanes can share one loop. The rotations are
+recorded and then played backwards, so that only the eigenvectors that are wanted cost anything.
+"""
+
+from math import nan
+from typing import Any
+
+from coprime_cli.linalg.compiled import helper, kernel
+from coprime_cli.linalg.compiled.lanes import WIDTH, lanes, load, maximum, some, spread, sqrt, store, where
+
+NEGLIGIBLE = 2e-16  # relative to the largest entry
+SMALLEST_SCALE = 1e-305
+SWEEPS_PER_ROW = 6  # two are usual
+
+
+@kernel
+def decompose(
+    matrices: Any, least: int, values: Any, rows: Any, squares: Any, vectors: Any, record: Any
+) -> None:
+    """Ascending eigenvalues, and as rows the vectors of the `least` lowest and of all the negative ones.
+
+    Other rows may be left unwritten. The values are NaN where an entry is, or the sweeps ran out.
+    """
+    a, x, n = lanes(squares[0]), lanes(squares[1]), values.shape[1]
+    d, e, work, rank = lanes(vectors[0]), lanes(vectors[1]), lanes(vectors[2]), lanes(vectors[3])
+    for first in range(0, len(matrices), WIDTH):
+        load(matrices, first, squares[0])
+        scale, poison = spread(SMALLEST_SCALE), spread(0.0)
+        for i in range(n):
+            largest = total = spread(0.0)
+            for j in range(i + 1):
+                largest, total = maximum(largest, abs(a[i, j])), total + a[i, j] * 0.0
+            scale, poison = maximum(scale, largest), poison + total
+        inverse = 1.0 / scale
+        for i in range(n):
+            for j in range(i + 1):
+                a[i, j] *= inverse
+        _tridiagonalise(a, d, e, work)
+        sweeps = _diagonalise(d, e, lanes(record))
+
+        negative, wanted = spread(0.0), least
+        for i in range(n):  # each eigenvalue's place in ascending order
+            place = spread(0.0)
+            for j in range(i):
+                place += where(d[j] > d[i], 0.0, 1.0)
+            for j in range(i + 1, n):
+                place += where(d[i] > d[j], 1.0, 0.0)
+            rank[i], negative = place, negative + where(-d[i] > 0.0, 1.0, 0.0)
+            poison += where(abs(e[i]) > NEGLIGIBLE, nan, 0.0)
+        while some(negative > float(wanted)):
+            wanted += 1
+        for k in range(n):
+            value = spread(0.0)
+            for i in range(n):
+                x[i, k] = where(abs(rank[i] - float(k)) > 0.5, 0.0, 1.0)
+                value += x[i, k] * d[i]
+            work[k] = value * scale + poison
+        store(vectors[2], values, first)
+
+        _play_back(x, wanted, lanes(record), sweeps, a)
+        for lane in range(min(WIDTH, len(matrices) - first)):
+            for k in range(wanted):
+                for i in range(n):
+                    rows[first + lane, k, i] = squares[1, i, k, lane]
+
+
+@helper
+def _tridiagonalise(a: Any, d: Any, e: Any, p: Any) -> None:
+    """Reduce A's lower triangle to T, with the diagonal d and e[i] between rows i − 1 and i. A keeps the u."""
+    n = len(d)
+    for i in range(n - 1, 0, -1):  # I − u·uᵀ clears row i up to its last but one entry
+        u, squares = a[i], spread(0.0)
+        for j in range(i):
+            squares += u[j] * u[j]
+        matters = squares > NEGLIGIBLE**2
+        e[i] = where(matters, where(u[i - 1] > 0.0, -sqrt(squares), sqrt(squares)), 0.0)
+        norm = where(matters, 1.0 / sqrt(squares - e[i] * u[i - 1]), 0.0)
+        u[i - 1] -= e[i]
+        for j in range(i):
+            u[j] *= norm
+        for j in range(i):  # p = A·u
+            uj, total = u[j], a[j, j] * u[j]
+            for k in range(j):
+                total += a[j, k] * u[k]
+                p[k] += a[j, k] * uj
+            p[j] = total
+        half = spread(0.0)
+        for j in range(i):
+            half += 0.5 * p[j] * u[j]
+        for j in range(i):
+            uj, pj = u[j], p[j] - half * u[j]
+            p[j] = pj
+            for k in range(j + 1):
+                a[j, k] = a[j, k] - uj * p[k] - pj * u[k]
+    e[0] = spread(0.0)
+    for i in range(n):
+        d[i] = a[i, i]
+
+
+@helper
+def _diagonalise(d: Any, e: Any, record: Any) -> int:
+    """Rotate T to its eigenvalues d, and return the number of sweeps. Each lane works on its own topmost e."""
+    n, top = len(d), 1
+    for sweep in range(len(record)):
+        while top < n and not some(abs(e[top]) > NEGLIGIBLE):
+            top += 1
+        if top == n:
+            return sweep
+        for i in range(top):
+            record[sweep, i, 1] = spread(0.0)
+        upper, lower, link = spread(0.0), spread(0.0), spread(1.0)
+        for i in range(n - 1, top - 1, -1):
+            linked = abs(e[i]) > NEGLIGIBLE
+            upper, lower, link = (
+                where(linked, d[i - 1], upper),
+                where(linked, d[i], lower),
+                where(linked, e[i], link),
+            )
+        gap = 0.5 * (lower - upper)
+        root = sqrt(gap * gap + link * link)
+        shift = upper - link * link / (gap + where(gap > 0.0, root, -root))
+
+        p, c, s = d[n - 1] - shift, spread(1.0), spread(0.0)
+        turned = s > 0.0
+        for i in range(n - 1, top - 1, -1):
+            turns, above = abs(e[i]) > NEGLIGIBLE, d[i - 1] - shift
+            r = sqrt(p * p + e[i] * e[i])
+            g, h = c * e[i], c * p
+            if i < n - 1:
+                e[i + 1] = s * where(turns, r, p)
+            c, s = where(turns, p / r, 1.0), where(turns, e[i] / r, 0.0)
+            p = c * above - s * g
+            d[i] = where(turns | turned, shift + (h + s * (c * g + s * above)), d[i])
+            turned, record[sweep, i, 0], record[sweep, i, 1] = turns, c, s
+        e[top], d[top - 1] = s * p, where(turned, shift + c * p, d[top - 1])
+    return len(record)
+
+
+@helper
+def _play_back(x: Any, wanted: int, record: Any, sweeps: int, u: Any) -> None:
+    """Turn the first columns of x from unit vectors into eigenvectors: undo the rotations, then the reflections."""
+    n = len(x)
+    for sweep in range(sweeps - 1, -1, -1):
+        for i in range(1, n):
+            c, s, upper, lower = record[sweep, i, 0], record[sweep, i, 1], x[i - 1], x[i]
+            if some(abs(s) > 0.0):
+                for k in range(wanted):
+                    upper[k], lower[k] = c * upper[k] + s * lower[k], c * lower[k] - s * upper[k]
+    for i in range(1, n):
+        for k in range(wanted):
+            along = spread(0.0)
+            for j in range(i):
+                along += u[i, j] * x[j, k]
+            for j in range(i):
+                x[j, k] -= along * u[i, j]
+
+
+@kernel
+def add_outer_products(weights: Any, rows: Any, matrices: Any) -> None:
+    """Add Σ weightₖ·vₖ·vₖᵀ to each matrix. A row whose weight is zero is not read."""
+    n = matrices.shape[1]
+    for trial in range(len(matrices)):
+        for k in range(weights.shape[1]):
+            if weights[trial, k] != 0:
+                for i in range(n):
+                    scaled = weights[trial, k] * rows[trial, k, i]
+                    for j in range(n):
+                        matrices[trial, i, j] += scaled * rows[trial, k, j]

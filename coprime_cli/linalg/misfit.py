@@ -1,0 +1,93 @@
+"""The Gaussian misfit log det R + tr(R⁻¹S) and its derivatives, for R = Σ dₖ·aₖ·aₖᴴ + σ²I with aₖ = exp(−jωₖp).
+
+The parameters are a row of 2K + 1 numbers: K frequencies ω, K weights d, and σ².
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coprime_cli.linalg.hermitian import adjoint
+from coprime_cli.linalg.types import Complex, Integers, Matrices, Real
+
+LARGEST_COMPILED = 32  # rows of R; above about this size LAPACK is faster
+
+
+class Misfit(NamedTuple):
+    cost: Real
+    gradient: Real
+    fisher: Real
+    bend: Real  # the modulus of what the Hessian's diagonal has beyond Fisher's, for an ω; else zero
+
+
+def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
+    """For S = rootᵀ·conj(root), shaped (trials, L, L), and the parameters x (trials, 2K + 1)."""
+    if len(positions) > LARGEST_COMPILED:
+        return _by_lapack(root, positions, x)
+    from coprime_cli.linalg.compiled.lanes import as_rows, workspace
+    from coprime_cli.linalg.compiled.misfit import expand
+
+    (trials, size), n, k = x.shape, len(positions), x.shape[1] // 2
+    powers = positions - positions.min()
+    pivots, trace, gradient, bend, fisher = found = tuple(
+        np.empty((trials, m)) for m in (n, 1, size, k, size**2)
+    )
+    given = as_rows(x[:, k:]), as_rows(np.exp(-1j * x[:, :k])), as_rows(root)
+    vectors, squares = workspace(3 * k + 2 * n, n, kind=complex), workspace(3, n, n, kind=complex)
+    expand(
+        given,
+        powers,
+        powers.max() / 2,
+        found,
+        vectors,
+        squares,
+        workspace(5, max(n, size)),
+        workspace(size, size),
+    )
+    return Misfit(
+        trace[:, 0] - 2 * np.log(pivots).sum(axis=1), gradient, fisher.reshape(-1, size, size), _padded(bend)
+    )
+
+
+def _by_lapack(root: Complex, positions: Integers, x: Real) -> Misfit:
+    k, p = x.shape[1] // 2, (positions - (positions.min() + positions.max()) / 2)[:, None]
+    weights, a = x[:, k:-1], np.exp(-1j * p * x[:, None, :k])
+    factor = np.linalg.cholesky((a * weights[:, None]) @ adjoint(a) + x[:, -1:, None] * np.eye(len(p)))
+    whiten = np.linalg.inv(factor)
+    white = whiten @ root.swapaxes(1, 2)
+    cost = 2 * np.log(np.diagonal(factor, 0, 1, 2).real).sum(axis=1) + (np.abs(white) ** 2).sum(axis=(1, 2))
+
+    # ∂cost = tr(W·∂R), with W = R⁻¹ − R⁻¹SR⁻¹.
+    w = adjoint(whiten) @ (whiten - white @ adjoint(white) @ whiten)
+    da, awa = -1j * p * a, a.conj() * (w @ a)
+    by_omega = -2 * weights * (p * awa.imag).sum(axis=1)
+    gradient = np.column_stack([by_omega, awa.real.sum(axis=1), np.trace(w, 0, 1, 2).real])
+    bend = 2 * weights * (da.conj() * (w @ da) - p**2 * awa).real.sum(axis=1)
+    return Misfit(cost, gradient, fisher_information(a, da, weights, adjoint(whiten) @ whiten), _padded(bend))
+
+
+def _padded(bend: Real) -> Real:
+    return np.hstack([np.abs(bend), np.zeros((len(bend), bend.shape[1] + 1))])
+
+
+def fisher_information(a: Complex, da: Complex, powers: Real, inverse: Matrices) -> Real:
+    """F[a, b] = tr(R⁻¹ ∂ₐR R⁻¹ ∂ᵦR) for one snapshot, over K sines, K powers and the noise power.
+
+    R = A·diag(d)·Aᴴ + σ²I. `a` is A and `da` its derivative by the sines, both (trials, L, K), and `inverse`
+    is R⁻¹. Each ∂R has rank two at most, so the traces are products of the entries of three K×K matrices.
+    """
+    trials, _, k = a.shape
+    da = da * powers[:, None, :]
+    ra, rda = inverse @ a, inverse @ da
+    aa, ad, dd = adjoint(a) @ ra, adjoint(a) @ rda, adjoint(da) @ rda
+    sines, strengths = slice(0, k), slice(k, 2 * k)
+    fisher = np.empty((trials, 2 * k + 1, 2 * k + 1))
+    fisher[:, sines, sines] = 2 * (ad * ad.swapaxes(1, 2) + aa * dd.conj()).real
+    fisher[:, strengths, sines] = 2 * (aa.conj() * ad).real
+    fisher[:, strengths, strengths] = np.abs(aa) ** 2
+    fisher[:, -1, sines] = 2 * (ra.conj() * rda).real.sum(axis=1)
+    fisher[:, -1, strengths] = (np.abs(ra) ** 2).sum(axis=1)
+    fisher[:, -1, -1] = (np.abs(inverse) ** 2).sum(axis=(1, 2))
+    fisher[:, sines, strengths] = fisher[:, strengths, sines].swapaxes(1, 2)
+    fisher[:, :-1, -1] = fisher[:, -1, :-1]
+    return fisher
