@@ -17,7 +17,7 @@ class Misfit(NamedTuple):
     cost: Real
     gradient: Real
     fisher: Real
-    bend: Real  # the modulus of what the Hessian's diagonal has beyond Fisher's, for an ω; else zero
+    bend: Real  # for an ω, the slope along ∂²R, which the Hessian's diagonal has beyond Fisher's; else zero
 
 
 def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
@@ -67,7 +67,7 @@ def _by_lapack(root: Complex, positions: Integers, x: Real) -> Misfit:
 
 
 def _padded(bend: Real) -> Real:
-    return np.hstack([np.abs(bend), np.zeros((len(bend), bend.shape[1] + 1))])
+    return np.hstack([bend, np.zeros((len(bend), bend.shape[1] + 1))])
 
 
 def fisher_information(a: Complex, da: Complex, powers: Real, inverse: Matrices) -> Real:

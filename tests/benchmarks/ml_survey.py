@@ -46,6 +46,9 @@ SCENES = [
     ("coprime:3,5", (10, 11), "1° apart", 5, 0, 100),
     ("coprime:3,5", (-30, 10, 11, 12, 40), "three 1° apart", 40, 0, 40),
     ("coprime:3,5", drawn(8, 1), "random", -5, 15, 40),
+    ("coprime:3,5", drawn(13, 1), "random", 10, 0, 40),
+    ("coprime:3,5", even(17, 65), "even", -5, 0, 40),
+    ("coprime:2,5", drawn(9, 1), "random", 0, 15, 40),
     ("coprime:2,3", (20,), "20°", -5, 0, 40),
     ("coprime:2,3", even(7), "even", 5, 15, 40),
     ("coprime:3,4", drawn(11, 4), "random", 20, 0, 40),
@@ -59,6 +62,7 @@ SCENES = [
     ("misc:10", paired(19), "a pair 1° apart", 40, 0, 100),
     ("ula:8", even(7), "even", -5, 0, 40),
     ("ula:8", drawn(4, 1), "random", 10, 15, 40),
+    ("ula:10", drawn(9, 1), "random", 25, 15, 40),
     ("0,1,4,9,11", drawn(4, 3), "random", 0, 0, 60),
 ]
 

@@ -33,7 +33,7 @@ def test_the_derivatives_are_those_of_the_plain_formula(k):
         changes = [(covariance(x[t] + d) - covariance(x[t] - d)) / (2 * h) for d in steps]
         seconds = [(covariance(x[t] + d) - 2 * covariance(x[t]) + covariance(x[t] - d)) / h**2 for d in steps]
         fisher = [[np.trace(inverse @ a @ inverse @ b).real for a in changes] for b in changes]
-        bend = [abs(np.trace((inverse - inverse @ s @ inverse) @ second).real) for second in seconds]
+        bend = [np.trace((inverse - inverse @ s @ inverse) @ second).real for second in seconds]
         assert found.cost[t] == pytest.approx(cost(s, x[t]), rel=1e-12)
         gradient = [(cost(s, x[t] + d) - cost(s, x[t] - d)) / (2 * h) for d in steps]
         np.testing.assert_allclose(found.gradient[t], gradient, rtol=1e-5, atol=1e-6)

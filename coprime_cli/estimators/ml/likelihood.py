@@ -136,14 +136,15 @@ def descend(data: Data, x: Real, tol: float, max_iterations: int) -> tuple[Fit, 
 
 def _scoring_step(data: Data, fit: Fit, damping: Real) -> tuple[Real, Real]:
     """The step, and the fall in cost that it promises. A parameter that would pass its limit is held there."""
-    k, diagonal = fit.sources, np.diagonal(fit.fisher, 0, 1, 2) + fit.bend
+    k, bend = fit.sources, np.abs(fit.bend)
+    diagonal = np.diagonal(fit.fisher, 0, 1, 2) + bend
     low = np.maximum(LEAST_SHARE * fit.x, FLOOR) - fit.x
     high = np.full_like(low, np.inf)
     low[:, :k], high[:, :k] = -data.reach, data.reach
     if data.edge < np.pi:
         low[:, :k] = np.maximum(low[:, :k], -data.edge - fit.x[:, :k])
         high[:, :k] = np.minimum(high[:, :k], data.edge - fit.x[:, :k])
-    added, right = fit.bend + damping[:, None] * diagonal, -fit.gradient
+    added, right = bend + damping[:, None] * diagonal, -fit.gradient
     free = solve(fit.fisher, added, right)
     move = np.minimum(np.maximum(free, low), high)
     beyond, held = move != free, np.zeros(move.shape, dtype=bool)
@@ -156,5 +157,5 @@ def _scoring_step(data: Data, fit: Fit, damping: Real) -> tuple[Real, Real]:
         free[held] = move[held]
         move = np.minimum(np.maximum(free, low), high)
         beyond = move != free
-    slope = fit.gradient + ((fit.fisher @ move[:, :, None])[:, :, 0] + fit.bend * move) / 2
+    slope = fit.gradient + ((fit.fisher @ move[:, :, None])[:, :, 0] + bend * move) / 2
     return move, -np.vecdot(slope, move)

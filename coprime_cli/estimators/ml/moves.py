@@ -66,6 +66,17 @@ def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Real, count:
     return np.dstack([old[..., :k], grid[best], old[..., k:-1], power, old[..., -1]]), gain[trial, best]
 
 
+def splits(data: Data, fit: Fit, rank: int) -> Real:
+    """Models in which one source has become a close pair. Rank 0 is the source that most wants to spread."""
+    k, trial = fit.sources, np.arange(len(fit.x))
+    slope = fit.bend[:, :k] / np.sqrt(np.diagonal(fit.fisher, 0, 1, 2)[:, :k])
+    source = np.argsort(slope, axis=1)[:, min(rank, k - 1)]
+    omega, powers, noise = split(fit.x.copy())
+    omega[trial, source] -= data.reach / 2
+    powers[trial, source] /= 2
+    return np.column_stack([omega, omega[trial, source] + data.reach, powers, powers[trial, source], noise])
+
+
 def removals(data: Data, fit: Fit) -> tuple[Real, Real]:
     """The K models (trials, K, 2K − 1) that lack one source each, and the losses that they promise."""
     k, x = fit.sources, fit.x
@@ -86,6 +97,6 @@ def removals(data: Data, fit: Fit) -> tuple[Real, Real]:
 
 def _inverse(fit: Fit, bounded: Real) -> Real:
     """F⁻¹, in which those of the last, `bounded`, parameters that are near zero cannot give way."""
-    added = fit.bend.copy()
+    added = np.abs(fit.bend)
     added[:, -bounded.shape[1] :] += STIFFNESS / bounded**2
     return inverse(fit.fisher, added + RIDGE * (np.diagonal(fit.fisher, 0, 1, 2) + added))

@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
-from coprime_cli.estimators.ml.likelihood import Data, Fit, descend, evaluate
-from coprime_cli.estimators.ml.moves import additions, removals
+from coprime_cli.estimators.ml.likelihood import Data, Fit, descend, evaluate, split
+from coprime_cli.estimators.ml.moves import additions, removals, splits
 from coprime_cli.estimators.ml.starts import from_grid, from_music
 from coprime_cli.linalg.iterate import assign, select
-from coprime_cli.linalg.types import Real
+from coprime_cli.linalg.types import Flags, Real
 
 Move = Callable[[Data, Fit], Fit]
 
@@ -22,8 +22,11 @@ Move = Callable[[Data, Fit], Fit]
 SEARCH_TOL = 3e-5  # in the cost
 SAME_COST = 2e-4  # fits closer than this count as one
 FULL_DESCENT, SHORT_DESCENT = 25, 6  # steps
-MOST_EXCHANGES = 30
+MOST_EXCHANGES = 48
 CLEAR_MARGIN = 2.5  # a fit is beyond doubt if its weakest source is worth this many times the best addition
+CROWDED_MARGIN = 10  # where a close pair or a vanished noise lets the sources trade places more freely
+CLOSE_PAIR = 2  # in `Data.reach`
+NO_NOISE = 1e-6
 
 
 def search(data: Data, sources: int) -> Real:
@@ -33,11 +36,19 @@ def search(data: Data, sources: int) -> Real:
     first_cost = np.maximum(fit.cost, rival.cost)
     fit = _improve(data, _likelier(fit, rival), [partial(_exchange, addition=1)])
 
-    weakest, best_addition = removals(data, fit)[1].min(axis=1), additions(data, fit, 1)[1][:, 0]
-    doubtful = (fit.cost < first_cost - SAME_COST) | (weakest < CLEAR_MARGIN * best_addition)
+    doubtful = (fit.cost < first_cost - SAME_COST) | ~_is_clear(data, fit)
     if doubtful.any():
         assign(fit, doubtful, _search_widely(data.of(doubtful), select(fit, doubtful)))
     return fit.x
+
+
+def _is_clear(data: Data, fit: Fit) -> Flags:
+    """Whether the weakest source is worth far more than the best that could be added."""
+    omega, _, noise = split(fit.x)
+    gaps = np.diff(np.sort(omega, axis=1), axis=1)
+    crowded = (gaps < CLOSE_PAIR * data.reach).any(axis=1) | (noise[:, 0] < NO_NOISE)
+    weakest, best_addition = removals(data, fit)[1].min(axis=1), additions(data, fit, 1)[1][:, 0]
+    return np.asarray(weakest >= np.where(crowded, CROWDED_MARGIN, CLEAR_MARGIN) * best_addition)
 
 
 def _search_widely(data: Data, fit: Fit) -> Fit:
@@ -48,7 +59,8 @@ def _search_widely(data: Data, fit: Fit) -> Fit:
     ):
         fit = _likelier(fit, _improve(data, start, [_exchange]))
     moves: list[Move] = [partial(_exchange, addition=rank) for rank in (0, 1, 2, 3)]
-    moves += [partial(_exchange, removal=1), _grow_then_thin, _thin_then_grow]
+    moves += [partial(_exchange, addition=a, removal=r) for a, r in [(0, 1), (0, 2), (1, 1)]]
+    moves += [_grow_then_thin, _thin_then_grow, *(partial(_split, rank=rank) for rank in (0, 1, 2))]
     return _improve(data, fit, moves)
 
 
@@ -71,6 +83,15 @@ def _exchange(data: Data, fit: Fit, addition: int = 0, removal: int = 0) -> Fit:
     models, losses = removals(data, grown)
     old_by_loss = np.argsort(losses[:, :-1], axis=1)
     return _fit(data, models[np.arange(len(models)), old_by_loss[:, min(removal, fit.sources - 1)]])
+
+
+def _split(data: Data, fit: Fit, rank: int) -> Fit:
+    """Make a close pair of one source, and drop another."""
+    grown = _fit(data, splits(data, fit, rank), SHORT_DESCENT)
+    models, losses = removals(data, grown)
+    gaps = np.abs(grown.x[:, : fit.sources] - grown.x[:, fit.sources, None])
+    losses[np.arange(len(losses)), gaps.argmin(axis=1)] = losses[:, -1] = np.inf
+    return _fit(data, models[np.arange(len(models)), losses.argmin(axis=1)])
 
 
 def _grow_then_thin(data: Data, fit: Fit) -> Fit:
