@@ -104,7 +104,7 @@ def run(
     if plot:
         from coprime_cli.figures.draw import draw_run
 
-        draw_run(study.folder)
+        draw_run(study.folder, workers=workers)
     return result_rows(summaries)
 
 

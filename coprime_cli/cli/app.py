@@ -14,6 +14,7 @@ from coprime_cli.cli.init import init
 from coprime_cli.cli.plot import plot
 from coprime_cli.cli.run import run
 from coprime_cli.errors import InputError, RunError
+from coprime_cli.tuning import tune_process
 
 app = typer.Typer(
     add_completion=False,
@@ -45,6 +46,7 @@ def options(
 
 
 def main() -> None:
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols

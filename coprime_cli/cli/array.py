@@ -35,7 +35,7 @@ def array(
         from coprime_cli.figures.style import house_style, save
 
         with house_style():
-            save(draw_array(found), [plot])
+            save(draw_array(found), plot)
     if as_json:
         print(json.dumps({key: value for key, _, value in facts}))
         return

@@ -48,7 +48,8 @@ def estimate(
     from coprime_cli.experiment.config.document import Text
     from coprime_cli.experiment.config.estimators import parse_estimator
     from coprime_cli.experiment.config.schema import SNAPSHOTS, SPACING
-    from coprime_cli.experiment.notices import about_aliases, warn
+    from coprime_cli.experiment.notices import about_aliases
+    from coprime_cli.messages import notes_shown, warn
     from coprime_cli.recordings.layout import Hints
     from coprime_cli.recordings.measure import measure
     from coprime_cli.recordings.reading import read_recording
@@ -73,7 +74,8 @@ def estimate(
     recording = recording._replace(snapshots=recording.snapshots or given)
     if conjugate:
         recording = recording._replace(covariance=recording.covariance.conj())
-    found = measure(recording, array, method, count)
+    with notes_shown():
+        found = measure(recording, array, method, count)
 
     aliases = [about_aliases(array.spacing)] if array.spacing > 0.5 else []
     for warning in [*recording.warnings, *aliases, *found.warnings]:
@@ -84,4 +86,4 @@ def estimate(
         from coprime_cli.figures.style import house_style, save
 
         with house_style():
-            save(draw_spectrum(found, title(file, recording, method.label, found)), [plot])
+            save(draw_spectrum(found, title(file, recording, method.label, found)), plot)

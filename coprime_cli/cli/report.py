@@ -7,12 +7,13 @@ from rich.console import Console
 from rich.table import Table
 
 from coprime_cli.experiment import notices
-from coprime_cli.experiment.backends import worker_count
 from coprime_cli.experiment.forecast import forecast
 from coprime_cli.experiment.metrics import METRICS
 from coprime_cli.experiment.paired import verdict
 from coprime_cli.experiment.plan import Cell, Study
+from coprime_cli.experiment.pool import worker_count
 from coprime_cli.experiment.tables import Summary, result_rows
+from coprime_cli.messages import warn
 
 SHOWN = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE°", "crb_deg": "CRB°"}
 SHORT_NAMES = {"snr_db": "SNR", "snapshots": "Q", "sources": "K"}
@@ -48,7 +49,7 @@ def print_verdicts(summaries: list[Summary]) -> None:
 
 def print_forecast(study: Study, workers: int | None, fresh: bool) -> None:
     for notice in notices.about_config(study):
-        notices.warn(notice)
+        warn(notice)
     config, points = study.config, forecast(study, fresh)
     print(
         f"{study.path}: {len(points)} point(s) × {len(config.estimators)} estimator(s) × {config.trials} trials"

@@ -39,6 +39,7 @@ def run(
     from coprime_cli.experiment import notices
     from coprime_cli.experiment.plan import load_study
     from coprime_cli.experiment.runner import run_study
+    from coprime_cli.messages import notes_shown, warn
 
     if scheduler is not None and not scheduler.strip():
         raise InputError("--scheduler is empty. Give an address such as tcp://host:8786.")
@@ -57,7 +58,8 @@ def run(
 
     for study in studies:
         if dry_run:
-            print_forecast(study, workers, fresh)
+            with notes_shown(not quiet):
+                print_forecast(study, workers, fresh)
             continue
         summaries = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
         if not quiet:
@@ -65,9 +67,9 @@ def run(
         if not no_plot:
             from coprime_cli.figures.draw import draw_run
 
-            draw_run(study.folder)
+            draw_run(study.folder, workers=workers)
         for notice in notices.about_figures(study):
-            notices.warn(notice)
+            warn(notice)
         if not quiet:
             print(f"Tables{'' if no_plot else ' and figures'} are in {study.folder}")
             print_verdicts(summaries)

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from coprime_cli.errors import InputError, RunError
 from coprime_cli.experiment.formats import refuse_newer
-from coprime_cli.experiment.notices import warn
 from coprime_cli.experiment.plan import Study
 from coprime_cli.experiment.scores import RECORD
 from coprime_cli.experiment.store import STORE_NAME, DamagedStoreError, Store, open_store
+from coprime_cli.messages import warn
 
 
 @contextmanager

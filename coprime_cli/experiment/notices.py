@@ -1,20 +1,13 @@
 """What a user should know before trusting a study's numbers."""
 
-import sys
 from collections.abc import Iterator
 from math import asin, degrees, pi
-
-from tqdm import tqdm
 
 from coprime_cli.experiment.metrics import METRICS
 from coprime_cli.experiment.plan import Study
 from coprime_cli.experiment.tables import Summary, result_rows
 from coprime_cli.model.bound import SINGULAR_REASON
 from coprime_cli.model.scene import RandomDoas
-
-
-def warn(message: str) -> None:
-    tqdm.write(f"warning: {message}", file=sys.stderr)
 
 
 def about_config(study: Study) -> Iterator[str]:

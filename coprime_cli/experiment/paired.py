@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 from math import nan, sqrt
 
+from coprime_cli.experiment.formats import Z95
 from coprime_cli.experiment.metrics import METRICS, rounded
 from coprime_cli.experiment.plan import Row
 from coprime_cli.experiment.scores import Records
@@ -21,7 +22,6 @@ COLUMNS = (
     "ci_high",
     "significant",
 )
-Z95 = 1.959964
 SAME = 1e-9  # relative; a smaller difference is rounding, however steady
 
 

@@ -18,6 +18,7 @@ from coprime_cli.experiment.plan import Study
 from coprime_cli.experiment.schedule import Schedule, Task
 from coprime_cli.experiment.store import Store
 from coprime_cli.experiment.tables import Summary, summarize_point, write_tables
+from coprime_cli.messages import notes_shown, warn
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 
@@ -32,8 +33,8 @@ def run_study(
 ) -> list[Summary]:
     """Return each point's rows. After an interrupt or a failure, the tables hold what is done."""
     for notice in notices.about_config(study):
-        notices.warn(notice)
-    with held_interrupts() as interrupts, claim(study, fresh=fresh) as store:
+        warn(notice)
+    with held_interrupts() as interrupts, claim(study, fresh=fresh) as store, notes_shown(not quiet):
         run = _Run(study, store)
         try:
             with ExitStack() as stack:
@@ -60,7 +61,7 @@ def run_study(
         summaries = run.write(complete=True)
         interrupts.check()
     for notice in notices.about_results(study, summaries):
-        notices.warn(notice)
+        warn(notice)
     return summaries
 
 

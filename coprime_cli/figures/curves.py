@@ -8,19 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from coprime_cli.figures.layout import Layout, Panel, axis_label
+from coprime_cli.experiment.formats import Z95
+from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, axis_label
 from coprime_cli.figures.style import BOUND, COLUMN_WIDTH, PAGE_WIDTH, Look, looks_for, plain_log_ticks
 from coprime_cli.figures.tables import Row, Run
 from coprime_cli.linalg.types import Real
 
-METRIC_LABELS = {
-    "rmnse": "RMNSE",
-    "rmn_sse": "RMN-SSE",
-    "rmse_deg": "RMSE (°)",
-    "success_rate": "Success rate",
-}
 BOUND_LABEL = "CRB (ideal model)"
-Z95 = 1.959964
 LOG_Y_RATIO = 8  # an axis turns logarithmic once its values span this ratio
 LOG_X_RATIO = 15
 PANEL_HEIGHT = 2.05  # inches

@@ -1,17 +1,19 @@
-"""The figures of a run's folder."""
+"""The figures of a run's folder. Only a process that draws waits for matplotlib's import."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from matplotlib.figure import Figure
-
-from coprime_cli.figures.convergence import draw_convergence
-from coprime_cli.figures.curves import METRIC_LABELS, draw_grid
-from coprime_cli.figures.layout import lay_out
-from coprime_cli.figures.style import house_style, save
+from coprime_cli.experiment.pool import Pool, worker_count
+from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, lay_out
 from coprime_cli.figures.tables import Run, read_run
+from coprime_cli.files import write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 OVERVIEW_METRICS = ("rmnse", "rmn_sse", "rmse_deg")
 OVERVIEW_ROWS = 4  # these fill a page; more panels go on to `overview-2`
@@ -21,36 +23,66 @@ _SOMETIMES_DRAWN = re.compile(
 )
 
 
-def draw_run(folder: Path, formats: Sequence[str] = ("png", "pdf"), x: str | None = None) -> list[Path]:
+class Page(NamedTuple):
+    """One figure: a metric of a panel in each of its axes or, without cells, the falling norms."""
+
+    run: Run
+    layout: Layout
+    cells: list[tuple[Panel, str]]
+
+    def draw(self) -> "Figure":
+        from coprime_cli.figures.convergence import draw_convergence
+        from coprime_cli.figures.curves import draw_grid
+
+        if not self.cells:
+            return draw_convergence(self.run)
+        return draw_grid(*self, columns=2 if len(self.cells) == 4 else min(len(self.cells), 3))
+
+    def render(self, formats: Sequence[str]) -> list[bytes]:
+        from coprime_cli.figures.style import encode, house_style
+
+        with house_style():
+            figure = self.draw()
+            return [encode(figure, kind) for kind in formats]
+
+
+def draw_run(
+    folder: Path, formats: Sequence[str] = ("png", "pdf"), x: str | None = None, workers: int | None = None
+) -> list[Path]:
     """Draw a run from its CSV and JSON files alone, and return the files written."""
-    figures, written = plan_figures(read_run(folder), x), []
+    pages, written = plan_figures(read_run(folder), x), []
     for path in folder.glob("figures/*.*"):
-        if _SOMETIMES_DRAWN.fullmatch(path.name) and path.stem not in figures:
+        if _SOMETIMES_DRAWN.fullmatch(path.name) and path.stem not in pages:
             path.unlink()  # from an earlier config; nothing would ever bring it up to date
-    with house_style():
-        for name, draw in figures.items():
-            paths = [folder / "figures" / f"{name}.{kind}" for kind in formats]
-            save(draw(), paths)
-            written += paths
+    with ExitStack() as stack:
+        jobs = {name: partial(page.render, formats) for name, page in pages.items()}
+        if (count := worker_count(workers)) > 1:
+            pool = stack.enter_context(closing(Pool(count)))
+            jobs = {
+                name: partial(pool.submit(job, f"the figure {name}").result) for name, job in jobs.items()
+            }
+        for name, job in jobs.items():
+            for kind, content in zip(formats, job(), strict=True):
+                written.append(folder / "figures" / f"{name}.{kind}")
+                write_atomically(written[-1], content)
     return written
 
 
-def plan_figures(run: Run, x: str | None = None) -> dict[str, Callable[[], Figure]]:
-    """Each figure's name, and the function that draws it."""
+def plan_figures(run: Run, x: str | None = None) -> dict[str, Page]:
+    """Each figure, by its name."""
     layout = lay_out(run, x)
-    figures: dict[str, Callable[[], Figure]] = {}
+    pages: dict[str, Page] = {}
 
     def add(name: str, metrics: Sequence[str], per_page: int) -> None:
-        for page, first in enumerate(range(0, len(layout.panels), per_page), 1):
+        for number, first in enumerate(range(0, len(layout.panels), per_page), 1):
             cells = [
                 (panel, metric) for panel in layout.panels[first : first + per_page] for metric in metrics
             ]
-            columns = 2 if len(cells) == 4 else min(len(cells), 3)
-            figures[name if page == 1 else f"{name}-{page}"] = partial(draw_grid, run, layout, cells, columns)
+            pages[name if number == 1 else f"{name}-{number}"] = Page(run, layout, cells)
 
     add("overview", OVERVIEW_METRICS, OVERVIEW_ROWS)
     for metric in METRIC_LABELS:
         add(metric.removesuffix("_deg"), [metric], METRIC_PANELS)
     if run.convergence:
-        figures["convergence"] = partial(draw_convergence, run)
-    return figures
+        pages["convergence"] = Page(run, layout, [])
+    return pages

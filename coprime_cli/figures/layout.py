@@ -5,6 +5,12 @@ from typing import Any, NamedTuple
 from coprime_cli.errors import InputError, unknown
 from coprime_cli.figures.tables import POINT_COLUMNS, Row, Run
 
+METRIC_LABELS = {
+    "rmnse": "RMNSE",
+    "rmn_sse": "RMN-SSE",
+    "rmse_deg": "RMSE (°)",
+    "success_rate": "Success rate",
+}
 # For each column: its axis label, and its form in a title.
 NAMES = {
     "array": ("Array", "{}"),

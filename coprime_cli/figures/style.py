@@ -18,12 +18,14 @@ from coprime_cli.files import write_atomically
 PAGE_WIDTH = 7.16  # inches: two IEEE columns
 COLUMN_WIDTH = 3.5
 SETTINGS = {
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "figure.titlesize": 8,
-    "legend.fontsize": 7,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with matplotlib; the first matches Times
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titley": 1.0,
+    "figure.titlesize": 9,
+    "legend.fontsize": 8.5,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.linewidth": 0.6,
@@ -106,10 +108,13 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def save(figure: Figure, paths: Iterable[Path]) -> None:
-    """Write a figure in the formats that the paths' endings name."""
-    for path in paths:
-        kind, content = path.suffix[1:].lower(), io.BytesIO()
-        figure.savefig(content, format=kind, metadata=_NO_DATE.get(kind))
-        figure.set_layout_engine(None)  # laid out once, alike in every format
-        write_atomically(path, content.getvalue())
+def encode(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, metadata=_NO_DATE.get(kind))
+    figure.set_layout_engine(None)  # laid out once, alike in every format
+    return content.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure in the format that the path's ending names."""
+    write_atomically(path, encode(figure, path.suffix[1:].lower()))

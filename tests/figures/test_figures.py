@@ -11,7 +11,7 @@ from coprime_cli.figures.tables import read_run
 
 def drawn(folder, name, x=None):
     with house_style():
-        return plan_figures(read_run(Path(folder)), x)[name]()
+        return plan_figures(read_run(Path(folder)), x)[name].draw()
 
 
 def test_the_overview_is_the_papers_six_panels_with_the_tables_values():

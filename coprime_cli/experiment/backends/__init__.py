@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
-from loky import cpu_count
 from threadpoolctl import threadpool_limits
 
 from coprime_cli.experiment.blocks import Block, Outcome, run_block
+from coprime_cli.experiment.pool import worker_count
 
 POLL_SECONDS = 0.1
 Finished = tuple[int, list[Outcome]]
@@ -49,10 +49,6 @@ def poll(queue: SimpleQueue[Any]) -> Any:
         return queue.get(timeout=POLL_SECONDS)
     except Empty:
         return None
-
-
-def worker_count(asked: int | None) -> int:
-    return asked or int(cpu_count())  # loky's count respects a container's or a scheduler's share
 
 
 @contextmanager

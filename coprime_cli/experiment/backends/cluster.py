@@ -17,7 +17,7 @@ import coprime_cli
 from coprime_cli.errors import InputError, RunError
 from coprime_cli.experiment.backends import POLL_SECONDS, Finished, poll
 from coprime_cli.experiment.blocks import Block, run_block
-from coprime_cli.experiment.notices import warn
+from coprime_cli.messages import warn
 
 CONNECT_SECONDS = 5
 FIRST_WORKER_SECONDS = 10

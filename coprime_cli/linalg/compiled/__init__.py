@@ -1,16 +1,20 @@
 """The inner loops, compiled by Numba at first use and cached on disk.
 
 Only the modules of `linalg` import these, and only inside functions, so that what computes nothing never
-waits for Numba. A kernel allocates nothing and trusts its arguments. Numba notices a change to a kernel's own
-file alone: after editing `lanes.py`, delete `__pycache__` here.
+waits for Numba. A kernel allocates nothing and trusts its arguments.
 """
 
 import logging
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
+from llvmlite import binding
 from numba.core import event
 
 _OPTIONS = {
@@ -23,18 +27,34 @@ _OPTIONS = {
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls."""
-    compiled: Any = numba.njit(function, **_OPTIONS)
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
-        compiled.enable_caching()
+    """Compile a function that Python calls, once for each kind of number in its last argument."""
+    variants: dict[str, Any] = {}
 
-    def call(*arguments: Any) -> Any:
-        if not compiled.overloads:
-            with event.install_listener("numba:compile", _Announcer()), suppress(OSError):  # a full disk
-                compiled.compile(tuple(map(numba.typeof, arguments)))
-        return compiled(*arguments)
+    def call(*arguments: Any) -> None:
+        if (kind := arguments[-1].dtype.char) not in variants:
+            variants[kind] = _compiled(function, kind, tuple(map(numba.typeof, arguments)))
+        variants[kind](*arguments)
 
     return call
+
+
+def _compiled(function: Callable[..., Any], kind: str, signature: tuple[Any, ...]) -> Any:
+    # Each variant gets cache files of its own. Numba's index of shared ones is not safe from other processes,
+    # and it overlooks a change to a helper in another file.
+    variant = FunctionType(function.__code__, function.__globals__)
+    variant.__qualname__ = f"{function.__name__}_{kind.encode().hex()}_{_fingerprint():08x}"
+    compiled: Any = numba.njit(variant, **_OPTIONS)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
+        compiled.enable_caching()
+    with event.install_listener("numba:compile", _Announcer()), suppress(OSError):  # a full disk
+        compiled.compile(signature)
+    return compiled
+
+
+@cache
+def _fingerprint() -> int:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return zlib.crc32(sources + binding.get_host_cpu_name().encode())
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -44,14 +64,8 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
-
     def on_start(self, _: object) -> None:
-        if not _Announcer.announced:
-            _Announcer.announced = True
-            logging.getLogger("coprime_cli").info(
-                "Compiling for this processor, once. It takes some seconds."
-            )
+        logging.getLogger("coprime_cli").info("Compiling for this processor, once. It takes some seconds.")
 
     def on_end(self, _: object) -> None:
         pass
