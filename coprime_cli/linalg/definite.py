@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from coprime_cli.linalg import LARGEST_COMPILED
 from coprime_cli.linalg.types import Matrices, Real
-
-LARGEST_COMPILED = 64  # rows; above about this size LAPACK is faster
 
 
 def solve(matrices: Matrices, added: Real, right: Matrices) -> Matrices:

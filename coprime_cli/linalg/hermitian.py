@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coprime_cli.linalg import LARGEST_COMPILED
 from coprime_cli.linalg.types import Matrices, Real
-
-LARGEST_COMPILED = 110  # rows; above about this size LAPACK is faster, as tests/benchmarks/speed.py shows
 
 
 class Eigen(NamedTuple):

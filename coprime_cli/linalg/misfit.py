@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coprime_cli.linalg import LARGEST_COMPILED
 from coprime_cli.linalg.hermitian import adjoint
 from coprime_cli.linalg.types import Complex, Integers, Matrices, Real
-
-LARGEST_COMPILED = 32  # rows of R; above about this size LAPACK is faster
 
 
 class Misfit(NamedTuple):
@@ -22,7 +21,7 @@ class Misfit(NamedTuple):
 
 def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
     """For S = rootᵀ·conj(root), shaped (trials, L, L), and the parameters x (trials, 2K + 1)."""
-    if len(positions) > LARGEST_COMPILED:
+    if max(len(positions), x.shape[1] // 2) > LARGEST_COMPILED:
         return _by_lapack(root, positions, x)
     from coprime_cli.linalg.compiled.lanes import as_rows, workspace
     from coprime_cli.linalg.compiled.misfit import expand

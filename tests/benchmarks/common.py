@@ -37,5 +37,11 @@ def header(*names):
     row(*["---"] * len(names))
 
 
+def _shown(cell):
+    if not isinstance(cell, float):
+        return str(cell)
+    return f"{cell:.3g}" if cell < 999 else f"{float(f'{cell:.3g}'):,.0f}"
+
+
 def row(*cells):
-    print("| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |", flush=True)
+    print("| " + " | ".join(_shown(c) for c in cells) + " |", flush=True)

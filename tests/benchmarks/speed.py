@@ -1,0 +1,160 @@
+"""What the paper's study costs, against a plain loop, and how the cost grows. It needs the extra `benchmark`.
+
+The unit is one batched `numpy.linalg.eigh` of an 18×18 complex matrix on one thread. A shared machine's pace
+drifts, so the unit is timed again beside every measurement.
+"""
+
+import os
+import tempfile
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from unittest.mock import patch
+
+import numpy as np
+import plain
+from common import CONFIGS, header, row, timed_command
+from threadpoolctl import threadpool_limits
+
+import coprime_cli as cc
+from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.table import METHODS, make_estimator
+from coprime_cli.experiment.blocks import Block, block_size, run_block
+from coprime_cli.experiment.plan import load_study
+from coprime_cli.experiment.pool import worker_count
+from coprime_cli.experiment.scores import score, truth_of
+from coprime_cli.linalg import definite, hermitian, misfit
+from coprime_cli.model.sampling import simulate
+from coprime_cli.model.scene import Scene
+from coprime_cli.tuning import tune_process
+
+PAPER = load_study(CONFIGS / "paper.yaml", Path())
+TRIALS = PAPER.config.trials * len(PAPER.points)
+REPEATS = 5
+RNG = np.random.default_rng(0)
+UNITS = []
+
+
+def seconds(function, *arguments):
+    started = perf_counter()
+    function(*arguments)
+    return perf_counter() - started
+
+
+def unit():
+    x = RNG.normal(size=(4000, 18, 36)).view(complex)
+    UNITS.append(seconds(np.linalg.eigh, x + hermitian.adjoint(x)) / len(x))
+    return UNITS[-1]
+
+
+def command(*flags, **options):
+    """Seconds and units of the paper's study, from nothing stored."""
+    with tempfile.TemporaryDirectory() as out:
+        before = unit()
+        spent = timed_command("run", PAPER.path, "--out", out, "--quiet", *flags, **options)[0]
+        return spent, spent / median([before, unit()])
+
+
+def whole_command():
+    header(f"the whole command, median of {REPEATS}", "workers", "seconds", "units a trial", "speed-up")
+    counts = sorted({1, 2, worker_count(None)})
+    for name, flags in [("with figures", []), ("`--no-plot`", ["--no-plot"])]:
+        runs = np.array([[command("--workers", n, *flags) for n in counts] for _ in range(REPEATS)])
+        gains = np.median(runs[:, :1, 0] / runs[:, :, 0], axis=0)
+        for count, (spent, units), gain in zip(counts, np.median(runs, axis=0), gains, strict=True):
+            row(name, count, spent, units / TRIALS, gain)
+    header("trials a point, one worker, `--no-plot`", "seconds", "units a trial")
+    for trials in (30, 300, 3000, 30_000):
+        spent, units = command("--workers", 1, "--no-plot", "--trials", trials)
+        row(f"{trials:,}", spent, units / trials / len(PAPER.points))
+
+
+def compilation():
+    header("first run of", "seconds of compilation")
+    for name in ("paper", "beyond"):
+        with tempfile.TemporaryDirectory() as out:
+            run = ["run", CONFIGS / f"{name}.yaml", "--out", out, "--trials", 8, "--fresh", "--no-plot", "-q"]
+            cold, warm = (timed_command(*run, env=os.environ | {"NUMBA_CACHE_DIR": out})[0] for _ in range(2))
+            row(f"`{name}.yaml`", cold - warm)
+
+
+def stages():
+    ours, theirs = Counter(), Counter()
+
+    def timed(total, stage, function, *arguments):
+        started = perf_counter()
+        result = function(*arguments)
+        total[stage] += (perf_counter() - started) / pace / (trials * len(PAPER.points))
+        return result
+
+    plain.h_psd_t(np.eye(10), 0)  # CVXPY's first solve compiles the problem
+    for scene in (point.scene for point in PAPER.points):
+        pace, trials = unit(), block_size(scene, PAPER.config.estimators)
+        covariance, doas_deg = timed(ours, "Sampling", simulate, scene, 0, range(trials))
+        seen, truth = Observation(covariance, scene.array, scene.sources), truth_of(scene, doas_deg)
+        for estimator in PAPER.config.estimators:
+            method = partial(METHODS[estimator.name].function, **estimator.method_options)
+            estimate = timed(ours, f"`{estimator.label}`", method, seen)
+            directions = timed(ours, "MUSIC, six times", seen.directions, estimate.noise_projector)
+            timed(ours, "Metrics", score, estimate, directions, truth)
+        for _ in range(trials := 20):
+            covariance = timed(
+                theirs, "Sampling", plain.sample_covariance, RNG, scene.snr_db, scene.snapshots
+            )
+            for label, estimator in plain.ESTIMATORS.items():
+                matrix = timed(theirs, f"`{label}`", estimator, covariance)
+                doas = timed(theirs, "MUSIC, six times", plain.directions, matrix)
+                timed(theirs, "Metrics", plain.scores, matrix, doas, scene.snr_db)
+    header("units a trial", "`coprime`", "plain loop", "ratio")
+    for stage in sorted(ours, key=lambda stage: (stage != "Sampling", stage[0] != "`")):
+        row(stage, ours[stage], theirs[stage], round(theirs[stage] / ours[stage]))
+    row("All", ours.total(), theirs.total(), round(theirs.total() / ours.total()))
+
+
+def block_cost(scene, names):
+    """Units a trial for each estimator, with its share of sampling, MUSIC and the metrics."""
+    for estimator in (make_estimator(name, {}) for name in names):
+        trials = range(min(block_size(scene, [estimator]), 64 if estimator.name == "spa" else 512))
+        yield seconds(run_block, Block(scene, 0, trials, (estimator,))) / len(trials) / unit()
+
+
+def growth():
+    names = ["am", "h-psd-t", "structured", "ml", "spa"]
+    header("units a trial: array", "L′", "K", "Q", *(f"`{name}`" for name in names))
+    cases = [((3, 5), 13, q) for q in (5, 150, 10_000, 1_000_000)]
+    cases += [((5, 7), 25, 600), ((7, 10), 40, 600), ((11, 14), 60, 600)]
+    for design, sources, snapshots in cases:
+        array = cc.coprime_array(*design)
+        scene = Scene(array, tuple(np.linspace(-60, 60, sources)), 2, snapshots)
+        row(array.name, array.coarray_size, sources, f"{snapshots:,}", *block_cost(scene, names))
+
+
+def crossover():
+    header("LAPACK's time over the compiled one: rows", "`eigh`", "`solve`", "`misfit`")
+    for n in (10, 18, 32, 64, 110, 160):
+        trials = max(8, 2**18 // n**2)
+        x, model = RNG.normal(size=(trials, n, n)), RNG.uniform(0.1, 3, (trials, 2 * n + 1))
+        calls = {
+            hermitian: partial(hermitian.eigh, x + x.swapaxes(1, 2)),
+            definite: partial(definite.solve, x @ x.swapaxes(1, 2), x[:, 0] ** 2, x[:, 1]),
+            misfit: partial(misfit.misfit, x.astype(complex), 3 * np.arange(n), model),
+        }
+
+        def fastest(module, largest, call):
+            with patch.object(module, "LARGEST_COMPILED", largest):
+                return min(seconds(call) for _ in range(3))
+
+        row(n, *(fastest(module, 0, call) / fastest(module, n + 1, call) for module, call in calls.items()))
+
+
+if __name__ == "__main__":
+    tune_process()
+    threadpool_limits(1)
+    list(block_cost(PAPER.points[0].scene, METHODS))  # what only a first call costs is timed apart
+    for part in (whole_command, compilation, stages, growth, crossover):
+        part()
+    print(
+        f"\nThe unit: {1e6 * min(UNITS):.0f} to {1e6 * max(UNITS):.0f} µs, with a median of {1e6 * median(UNITS):.0f}."
+    )
