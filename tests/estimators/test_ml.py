@@ -4,6 +4,9 @@ from scipy.optimize import minimize
 from support import PAPER_DOAS, exact_covariance, likelihood_cost, relative_error, run, sample_covariances
 
 import coprime_cli as cc
+from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.ml.likelihood import descend, scaled
+from coprime_cli.estimators.ml.moves import splits
 
 ARRAY = cc.coprime_array(3, 5)
 
@@ -87,3 +90,13 @@ def test_its_options_change_the_result_and_an_indefinite_matrix_is_refused(name)
     assert usual.converged and not cut.converged and relative_error(loose.matrix, usual.matrix) > 1e-8
     with pytest.raises(ValueError, match="negative eigenvalue"):
         cc.estimate(covariance - 2 * np.eye(10), ARRAY, 2, name)
+
+
+def test_a_split_picks_the_source_that_is_really_two():
+    doas, powers = [-40, 20, 21.5], [1, 100, 100]
+    data = scaled(Observation(exact_covariance(ARRAY.positions, doas, powers)[None], ARRAY, 3))
+    merged = descend(data, np.array([[*np.pi * np.sin(np.radians([-40, 20.7])), 0.01, 1, 0.01]]), 1e-9, 100)[
+        0
+    ]
+    fit = descend(data, splits(data, merged, rank=0), 1e-12, 100)[0]
+    assert np.sort(np.degrees(np.arcsin(fit.x[0, :3] / np.pi))) == pytest.approx(doas, abs=1e-3)
