@@ -22,6 +22,7 @@ RELAXATION = 1.5
 PENALTY_PER_ROW = 0.15
 IMBALANCE = 3  # the penalty moves when one residual exceeds the other by this factor
 BALANCE_EVERY = 8
+PENALTY_RANGE = (0.1, 1e6)  # a penalty that could fall without end would stall the iteration
 # With holes an interior-point method runs, which nears the cone's boundary but never reaches it.
 GAP_PER_TOL = 1e-3
 RANK_THRESHOLD = 1e-8  # relative to the target's norm
@@ -86,7 +87,8 @@ def _project(target: Real, tol: float, max_iterations: int) -> tuple[Real, Flags
         v_lags = last.v_lags + RELAXATION * (fitted - psd_lags)
         if rounds % BALANCE_EVERY == 0:
             factor = _balance(size, (entries * (fitted - psd_lags) ** 2).sum(axis=1))
-            penalty, v = penalty * factor, psd + (v - psd) / factor[:, :, None]
+            penalty = np.clip(penalty * factor, *PENALTY_RANGE)
+            v = psd + (v - psd) * (last.penalty / penalty)[:, :, None]
             v_lags = nearest_lags(v)
         v[done] = last.v[done]
         return _Iterate(last.target, last.enough, penalty, v, v_lags), done

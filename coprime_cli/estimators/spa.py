@@ -9,6 +9,7 @@ import numpy as np
 from coprime_cli.estimators.base import Estimate, Observation, of_matrix
 from coprime_cli.estimators.holes import complete, known_lags
 from coprime_cli.linalg.cone import atoms, minimise
+from coprime_cli.linalg.definite import inverse
 from coprime_cli.linalg.hermitian import adjoint, compose, eigh
 from coprime_cli.linalg.toeplitz import pack_lags, toeplitz, unpack_lags
 from coprime_cli.linalg.types import Integers, Real
@@ -35,7 +36,7 @@ def spa(
     bdb = (b.conj() * (d @ b)).real.sum(axis=1)
 
     def derivatives(lags: Real, trial: Integers) -> tuple[Real, Real]:
-        rb = np.linalg.solve(on_sensors(lags, array), b)
+        rb = inverse(on_sensors(lags, array)) @ b
         first, second = adjoint(b) @ rb, adjoint(rb) @ c[trial] @ rb
         gradient = (bdb[trial] - np.diagonal(second, 0, 1, 2).real)[:, None] @ weights
         return gradient[:, 0], weights.T @ (2 * (first * second.conj()).real) @ weights

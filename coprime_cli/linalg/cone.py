@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coprime_cli.linalg.definite import solve
 from coprime_cli.linalg.hermitian import adjoint, eigh
 from coprime_cli.linalg.iterate import iterate
 from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, pack_lags, toeplitz
@@ -59,13 +60,12 @@ def minimise(
         system = (
             hessian[..., free, :][..., free] + weights.T @ ((a.T @ z @ a) * (a.T @ s_inverse @ a)) @ weights
         )
-        system *= 1 + ROUNDING * np.eye(len(weights.T))
+        ridge = ROUNDING * np.diagonal(system, 0, 1, 2)
 
         def direction(aim: Real) -> tuple[Real, Real, Real, Real]:
             """Newton's step towards Z·S = aim·S, and how much of it to take."""
             move = np.zeros_like(last.lags)
-            right = (entries * nearest_lags(aim) - gradient)[:, free, None]
-            move[:, free] = np.linalg.solve(system, right)[:, :, 0]
+            move[:, free] = solve(system, ridge, (entries * nearest_lags(aim) - gradient)[:, free])
             ds = toeplitz(move)
             dz = aim - z - z @ ds @ s_inverse
             dz = (dz + adjoint(dz)) / 2

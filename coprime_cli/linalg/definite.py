@@ -36,5 +36,13 @@ def _solve_rows(matrices: Matrices, added: Real, right: Matrices) -> Matrices:
         # Pivoting, unlike Cholesky's method, needs rows of like size.
         scale = 1 / np.sqrt(np.abs(np.diagonal(system, 0, 1, 2)))[:, :, None]
         system *= scale * scale.swapaxes(1, 2)
-        found[left] = (scale * np.linalg.solve(system, scale * right.swapaxes(1, 2))).swapaxes(1, 2)
+        columns = scale * right.swapaxes(1, 2)
+        found[left] = (scale * np.array(list(map(_solve_one, system, columns)))).swapaxes(1, 2)
     return found
+
+
+def _solve_one(matrix: Matrices, columns: Matrices) -> Matrices:
+    try:
+        return np.linalg.solve(matrix, columns)
+    except np.linalg.LinAlgError:  # singular to the last bit
+        return np.linalg.lstsq(matrix, columns)[0]

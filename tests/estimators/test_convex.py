@@ -71,3 +71,9 @@ def test_filled_holes_find_more_sources_and_are_scored_on_the_leading_block():
         run(M=3, N=5, doas={"start": -60, "stop": 60, "count": 22}, estimators=full)
     with pytest.raises(ValueError, match=r"at most 17.*coarray: full"):
         run(M=3, N=5, doas=doas, estimators=[*full, "am"])
+
+
+def test_spa_answers_where_rounding_makes_its_systems_singular():
+    array = cc.sensor_array(range(7))
+    fit = cc.estimate(sample_covariances(0, array.positions, [20], 1e6, 1, 60), array, 1, "spa")
+    assert np.median(abs(fit.doas_deg - 20)) < 0.1

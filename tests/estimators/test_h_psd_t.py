@@ -40,3 +40,15 @@ def test_a_mu_that_leaves_too_little_rank_is_flagged():
     fits = [cc.estimate(covariance, array, 2, "h-psd-t", mu=mu) for mu in (1, 30, 1e6)]
     assert [fit.converged for fit in fits] == [True, False, False]
     assert all(np.isfinite(fit.doas_deg).all() for fit in fits)
+
+
+def test_two_sensors_get_the_closed_form():
+    array = cc.sensor_array([0, 1])
+    covariances = sample_covariances(0, array.positions, [20], 0.1, 1, 40)
+    values, vectors = np.linalg.eigh(cc.estimate(covariances, array, 1, "am").matrix)
+    expected = (vectors * np.maximum(values - 0.125, 0)[:, None]) @ vectors.conj().swapaxes(
+        1, 2
+    )  # still Toeplitz
+    np.testing.assert_allclose(
+        cc.estimate(covariances, array, 1, "h-psd-t", mu=0.25).matrix, expected, atol=1e-5
+    )

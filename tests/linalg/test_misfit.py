@@ -60,3 +60,9 @@ def test_solutions_and_inverses_are_lapacks_whatever_the_rows_scales(kind, n):
     np.testing.assert_allclose(
         definite.solve(*given, b * scale) * scale, (expected @ b[:, :, None])[:, :, 0], atol=1e-9
     )
+
+
+def test_an_exactly_singular_system_gets_a_solution():
+    assert definite.solve(np.ones((1, 2, 2)), np.zeros((1, 2)), np.array([[2.0, 2]]))[0] == pytest.approx(
+        [1, 1]
+    )
