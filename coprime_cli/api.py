@@ -1,5 +1,6 @@
 """The Python API: check the arguments, call the code that the commands call."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from numbers import Integral
 from os import PathLike
@@ -95,16 +96,16 @@ def run(
 ) -> list[dict[str, Any]]:
     """Do as `coprime run` does, and return the rows of results.csv. An empty cell is None."""
     from coprime_cli.experiment.plan import load_study
+    from coprime_cli.experiment.pool import Pool
     from coprime_cli.experiment.runner import run_study
     from coprime_cli.experiment.tables import result_rows
+    from coprime_cli.figures.draw import draw_run
 
     study = load_study(Path(config), Path(out), trials=trials, seed=seed)
-    workers = None if workers is None else _count("workers", workers)
-    summaries = run_study(study, workers=workers, scheduler=scheduler, fresh=fresh, quiet=quiet)
-    if plot:
-        from coprime_cli.figures.draw import draw_run
-
-        draw_run(study.folder, workers=workers)
+    with closing(Pool(None if workers is None else _count("workers", workers))) as pool:
+        summaries = run_study(study, pool, scheduler=scheduler, fresh=fresh, quiet=quiet)
+        if plot:
+            draw_run(study.folder, pool)
     return result_rows(summaries)
 
 

@@ -1,5 +1,6 @@
 """Settings for a process that is ours alone: the command's, or a worker's."""
 
+import atexit
 import gc
 
 # Importing Numba and matplotlib makes objects by the million, and the default has them searched for cycles
@@ -12,4 +13,5 @@ LARGE_BLOCK_BYTES = 30 * 2**20
 
 def tune_process() -> None:
     gc.set_threshold(COLLECT_AFTER_OBJECTS)
+    atexit.register(gc.freeze)  # the last search would only delay the exit
     bytes(LARGE_BLOCK_BYTES)

@@ -1,5 +1,6 @@
 """`coprime plot`."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the figures of runs from their tables."""
+    from coprime_cli.experiment.pool import Pool
     from coprime_cli.figures.draw import draw_run
     from coprime_cli.figures.tables import find_runs
 
@@ -26,5 +28,6 @@ def plot(
     for kind in kinds:
         if kind not in FORMATS:
             raise InputError(f"--format: {unknown('format', kind, FORMATS)}")
-    for run in find_runs(folder):
-        print(*draw_run(run, kinds, x), sep="\n")
+    with closing(Pool(None)) as pool:
+        for run in find_runs(folder):
+            print(*draw_run(run, pool, kinds, x), sep="\n")

@@ -11,7 +11,6 @@ from coprime_cli.experiment.forecast import forecast
 from coprime_cli.experiment.metrics import METRICS
 from coprime_cli.experiment.paired import verdict
 from coprime_cli.experiment.plan import Cell, Study
-from coprime_cli.experiment.pool import worker_count
 from coprime_cli.experiment.tables import Summary, result_rows
 from coprime_cli.messages import warn
 
@@ -47,7 +46,7 @@ def print_verdicts(summaries: list[Summary]) -> None:
             print(f"{SHOWN[metric].removesuffix('°')}: {line}.")
 
 
-def print_forecast(study: Study, workers: int | None, fresh: bool) -> None:
+def print_forecast(study: Study, cores: int, fresh: bool) -> None:
     for notice in notices.about_config(study):
         warn(notice)
     config, points = study.config, forecast(study, fresh)
@@ -56,7 +55,6 @@ def print_forecast(study: Study, workers: int | None, fresh: bool) -> None:
     )
     header = [*study.points[0].cells, "stored", "to compute"]
     print_table(header, ([*f.point.cells.values(), f.stored, f.missing] for f in points))
-    cores = worker_count(workers)
     seconds = sum(f.seconds for f in points) / cores
     time = (
         f"{seconds:.1f} s"

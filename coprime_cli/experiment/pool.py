@@ -13,6 +13,8 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from queue import SimpleQueue
 from typing import Any, TypeVar, cast
 
@@ -37,10 +39,11 @@ def worker_count(asked: int | None) -> int:
 
 
 class Pool:
-    """A thread tends each worker, which starts with its first job."""
+    """A thread tends each worker, which starts with its first job. With a `count` of 1, callers do the work."""
 
-    def __init__(self, count: int) -> None:
-        self._threads = ThreadPoolExecutor(count)
+    def __init__(self, workers: int | None) -> None:
+        self.count = worker_count(workers)
+        self._threads = ThreadPoolExecutor(self.count)
         self._workers: dict[int, Any] = {}
         self._starting = threading.Lock()
         self._closed = False
@@ -48,6 +51,11 @@ class Pool:
     def submit(self, job: Callable[[], Result], what: str) -> Future[Result]:
         """Run a function that can be pickled. `what` names it, should it kill its workers."""
         return self._threads.submit(self._run, job, what)
+
+    def preload(self, *modules: str) -> None:
+        """Start one worker on its imports now, on a core that would idle while this process does its own."""
+        if self.count > 1:
+            self.submit(partial(_import, modules), "its start")
 
     def close(self) -> None:
         with self._starting:
@@ -90,6 +98,11 @@ class Pool:
                     env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONPATH": path},
                 )
             return self._workers[thread]
+
+
+def _import(modules: tuple[str, ...]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 def _reap(worker: Any) -> None:

@@ -15,6 +15,7 @@ from coprime_cli.experiment.blocks import Block
 from coprime_cli.experiment.folder import claim
 from coprime_cli.experiment.interrupts import Interrupts, held_interrupts
 from coprime_cli.experiment.plan import Study
+from coprime_cli.experiment.pool import Pool
 from coprime_cli.experiment.schedule import Schedule, Task
 from coprime_cli.experiment.store import Store
 from coprime_cli.experiment.tables import Summary, summarize_point, write_tables
@@ -25,8 +26,8 @@ _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 
 def run_study(
     study: Study,
+    pool: Pool,
     *,
-    workers: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
     quiet: bool = False,
@@ -42,7 +43,7 @@ def run_study(
                 @cache
                 def backend() -> Backend:
                     with interrupts.allowed():
-                        return stack.enter_context(open_backend(workers, scheduler))
+                        return stack.enter_context(open_backend(pool, scheduler))
 
                 if fresh:
                     backend()  # nothing is forgotten for a cluster that turns out to be unreachable

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from coprime_cli.experiment.pool import Pool, worker_count
+from coprime_cli.experiment.pool import Pool
 from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, lay_out
 from coprime_cli.figures.tables import Run, read_run
 from coprime_cli.files import write_atomically
@@ -47,29 +46,25 @@ class Page(NamedTuple):
 
 
 def draw_run(
-    folder: Path, formats: Sequence[str] = ("png", "pdf"), x: str | None = None, workers: int | None = None
+    folder: Path, pool: Pool, formats: Sequence[str] = ("png", "pdf"), x: str | None = None
 ) -> list[Path]:
     """Draw a run from its CSV and JSON files alone, and return the files written."""
     pages, written = plan_figures(read_run(folder), x), []
     for path in folder.glob("figures/*.*"):
         if _SOMETIMES_DRAWN.fullmatch(path.name) and path.stem not in pages:
             path.unlink()  # from an earlier config; nothing would ever bring it up to date
-    with ExitStack() as stack:
-        jobs = {name: partial(page.render, formats) for name, page in pages.items()}
-        if (count := worker_count(workers)) > 1:
-            pool = stack.enter_context(closing(Pool(count)))
-            jobs = {
-                name: partial(pool.submit(job, f"the figure {name}").result) for name, job in jobs.items()
-            }
-        for name, job in jobs.items():
-            for kind, content in zip(formats, job(), strict=True):
-                written.append(folder / "figures" / f"{name}.{kind}")
-                write_atomically(written[-1], content)
+    jobs = {name: partial(page.render, formats) for name, page in pages.items()}
+    if pool.count > 1:
+        jobs = {name: partial(pool.submit(job, f"the figure {name}").result) for name, job in jobs.items()}
+    for name, job in jobs.items():
+        for kind, content in zip(formats, job(), strict=True):
+            written.append(folder / "figures" / f"{name}.{kind}")
+            write_atomically(written[-1], content)
     return written
 
 
 def plan_figures(run: Run, x: str | None = None) -> dict[str, Page]:
-    """Each figure, by its name."""
+    """Each figure, by its name. The slowest come first, so that the workers finish together."""
     layout = lay_out(run, x)
     pages: dict[str, Page] = {}
 
@@ -81,8 +76,8 @@ def plan_figures(run: Run, x: str | None = None) -> dict[str, Page]:
             pages[name if number == 1 else f"{name}-{number}"] = Page(run, layout, cells)
 
     add("overview", OVERVIEW_METRICS, OVERVIEW_ROWS)
-    for metric in METRIC_LABELS:
-        add(metric.removesuffix("_deg"), [metric], METRIC_PANELS)
     if run.convergence:
         pages["convergence"] = Page(run, layout, [])
+    for metric in METRIC_LABELS:
+        add(metric.removesuffix("_deg"), [metric], METRIC_PANELS)
     return pages

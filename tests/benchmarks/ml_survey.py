@@ -67,6 +67,18 @@ SCENES = [
 ]
 
 
+def excess_cost(scene, covariance, doas_deg, fit):
+    """By how much each fit's cost exceeds that of a descent from the truth."""
+    seen = Observation(covariance, scene.array, scene.sources)
+    data, scale = scaled(seen), seen.mean_power[:, None]
+    found, true = (np.pi * np.sin(np.radians(x)) for x in np.broadcast_arrays(fit.doas_deg, doas_deg))
+    from_truth, _ = descend(data, np.hstack([true, scene.powers / scale, 1 / scale]), 1e-10, 1000)
+    return (
+        evaluate(data, np.hstack([found, fit.powers / scale, fit.noise_power[:, None] / scale])).cost
+        - from_truth.cost
+    )
+
+
 def survey(index):
     name, doas, description, snr_db, stronger_db, snapshots = SCENES[index]
     array = parse_array(name)
@@ -79,14 +91,7 @@ def survey(index):
         started = time.perf_counter()
         fit = cc.estimate(covariance, array, sources, "ml")
         seconds += time.perf_counter() - started
-        scale = np.trace(covariance, 0, 1, 2).real[:, None] / array.sensors
-        data = scaled(Observation(covariance, array, sources))
-        found = np.column_stack(
-            [np.pi * np.sin(np.radians(fit.doas_deg)), fit.powers / scale, fit.noise_power / scale[:, 0]]
-        )
-        omega = np.broadcast_to(np.pi * np.sin(np.radians(doas_deg)), fit.doas_deg.shape)
-        from_truth, _ = descend(data, np.column_stack([omega, scene.powers / scale, 1 / scale]), 1e-10, 1000)
-        excess.extend(evaluate(data, found).cost - from_truth.cost)
+        excess.extend(excess_cost(scene, covariance, doas_deg, fit))
     snr = f"{snr_db} and {snr_db + stronger_db}" if stronger_db else snr_db
     share = f"{np.mean(np.array(excess) <= MARGIN):.1%}"
     return name, sources, description, snr, snapshots, share, 1e3 * seconds / TRIALS

@@ -5,6 +5,8 @@ drifts, so the unit is timed again beside every measurement.
 """
 
 import os
+import subprocess
+import sys
 import tempfile
 from collections import Counter
 from functools import partial
@@ -15,7 +17,7 @@ from unittest.mock import patch
 
 import numpy as np
 import plain
-from common import CONFIGS, header, row, timed_command
+from common import CONFIGS, header, row
 from threadpoolctl import threadpool_limits
 
 import coprime_cli as cc
@@ -49,11 +51,16 @@ def unit():
     return UNITS[-1]
 
 
-def command(*flags, **options):
+def run_seconds(*arguments, **options):
+    line = [sys.executable, "-m", "coprime_cli", "run", "--quiet", *map(str, arguments)]
+    return seconds(partial(subprocess.run, line, check=True, **options))
+
+
+def command(*flags):
     """Seconds and units of the paper's study, from nothing stored."""
     with tempfile.TemporaryDirectory() as out:
         before = unit()
-        spent = timed_command("run", PAPER.path, "--out", out, "--quiet", *flags, **options)[0]
+        spent = run_seconds(PAPER.path, "--out", out, *flags)
         return spent, spent / median([before, unit()])
 
 
@@ -75,8 +82,8 @@ def compilation():
     header("first run of", "seconds of compilation")
     for name in ("paper", "beyond"):
         with tempfile.TemporaryDirectory() as out:
-            run = ["run", CONFIGS / f"{name}.yaml", "--out", out, "--trials", 8, "--fresh", "--no-plot", "-q"]
-            cold, warm = (timed_command(*run, env=os.environ | {"NUMBA_CACHE_DIR": out})[0] for _ in range(2))
+            run = [CONFIGS / f"{name}.yaml", "--out", out, "--trials", 8, "--fresh", "--no-plot"]
+            cold, warm = (run_seconds(*run, env=os.environ | {"NUMBA_CACHE_DIR": out}) for _ in range(2))
             row(f"`{name}.yaml`", cold - warm)
 
 

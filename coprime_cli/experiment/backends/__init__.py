@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from coprime_cli.experiment.blocks import Block, Outcome, run_block
-from coprime_cli.experiment.pool import worker_count
+from coprime_cli.experiment.pool import Pool
 
 POLL_SECONDS = 0.1
 Finished = tuple[int, list[Outcome]]
@@ -23,7 +23,7 @@ class Backend(Protocol):
         """A finished block's ticket and outcomes, or None after a short wait."""
 
     def close(self) -> None:
-        """Stop at once, and leave no process behind."""
+        """Stop at once whatever is still running."""
 
 
 class InProcess:
@@ -52,16 +52,16 @@ def poll(queue: SimpleQueue[Any]) -> Any:
 
 
 @contextmanager
-def open_backend(workers: int | None, scheduler: str | None) -> Iterator[Backend]:
+def open_backend(pool: Pool, scheduler: str | None) -> Iterator[Backend]:
     backend: Backend
     if scheduler is not None:
         from coprime_cli.experiment.backends.cluster import Cluster
 
         backend = Cluster(scheduler)
-    elif (count := worker_count(workers)) > 1:
+    elif pool.count > 1:
         from coprime_cli.experiment.backends.processes import Processes
 
-        backend = Processes(count)
+        backend = Processes(pool)
     else:
         backend = InProcess()
     with closing(backend):

@@ -10,20 +10,24 @@ from coprime_cli.experiment.pool import Pool
 
 
 class Processes:
-    def __init__(self, count: int) -> None:
-        self.capacity = 2 * count  # a worker finds its next block waiting while the last is being stored
-        self._pool = Pool(count)
+    def __init__(self, pool: Pool) -> None:
+        self.capacity = 2 * pool.count  # a worker finds its next block waiting while the last is being stored
+        self._pool, self._flying = pool, 0
         self._done: SimpleQueue[Any] = SimpleQueue()
 
     def submit(self, ticket: int, block: Block) -> None:
         labels = ", ".join(estimator.label for estimator in block.estimators)
         what = f"trials {block.trials.start} to {block.trials.stop - 1} of {labels}"
         future = self._pool.submit(partial(run_block, block), what)
+        self._flying += 1
         future.add_done_callback(lambda done: self._done.put((ticket, done)))
 
     def collect(self) -> Finished | None:
-        found = poll(self._done)
-        return found and (found[0], found[1].result())
+        if not (found := poll(self._done)):
+            return None
+        self._flying -= 1
+        return found[0], found[1].result()
 
     def close(self) -> None:
-        self._pool.close()
+        if self._flying:  # idle workers stay, to draw the figures
+            self._pool.close()

@@ -46,6 +46,10 @@ def _compiled(function: Callable[..., Any], kind: str, signature: tuple[Any, ...
     compiled: Any = numba.njit(variant, **_OPTIONS)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
         compiled.enable_caching()
+    # Before it reads its cache, Numba spends half a second setting up its compiler. These kernels call nothing
+    # but the C library, so they can be read at once. A Numba without these names just takes the long way.
+    with suppress(AttributeError):
+        compiled._cache.load_overload = compiled._cache._load_overload
     with event.install_listener("numba:compile", _Announcer()), suppress(OSError):  # a full disk
         compiled.compile(signature)
     return compiled
