@@ -28,8 +28,8 @@ def draw_grid(run: Run, layout: Layout, cells: list[tuple[Panel, str]], columns:
     if any(metric == "rmse_deg" for _, metric in cells) and np.isfinite(_column(run.rows, "crb_deg")).any():
         entries[BOUND_LABEL] = BOUND
     width = PAGE_WIDTH if columns > 1 else COLUMN_WIDTH * 1.3
-    entry_width = 0.5 + 0.058 * max(len(line) for label in entries for line in label.split("\n"))
-    legend_columns = max(1, min(len(entries), int(width / entry_width)))
+    widths = sorted(0.7 + 0.055 * max(map(len, label.split("\n"))) for label in entries)  # inches
+    legend_columns = max(1, int((np.cumsum(widths[::-1]) < width).sum()))
     legend_height = 0.17 * ceil(sum(label.count("\n") + 1 for label in entries) / legend_columns)
     rows = ceil(len(cells) / columns)
     figure = Figure(figsize=(width, rows * PANEL_HEIGHT + legend_height + 0.5), layout="constrained")

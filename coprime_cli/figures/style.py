@@ -72,7 +72,7 @@ _COLOURS = ("#882255", "#117733", "#AA4499", "#44AA99", "#CC6677", "#663300", "#
 _MARKERS = ("p", "<", ">", "h", "d", "1", "X", "2", "H")
 _DASHES = ((0, (4, 1)), (0, (2, 1)), (0, (7, 1, 1, 1, 1, 1)), (0, (1, 1)))
 SPARE_LOOKS = [Look(_COLOURS[i % 7], _MARKERS[i % 9], 4.5 + i % 2 * 2, _DASHES[i % 4]) for i in range(252)]
-BOUND: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": (0, (8, 2))}
+BOUND: dict[str, Any] = {"color": "0.72", "linewidth": 3.2}  # wide, to show behind a curve that reaches it
 
 
 def looks_for(labels: Iterable[str], canonical: Mapping[str, str]) -> dict[str, Look]:
