@@ -2,7 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Real as Number
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,7 @@ def estimate(
 ) -> Fit:
     """Estimate the coarray's covariance and K directions from a covariance (L, L) or (trials, L, L)."""
     method = make_estimator(estimator, options)
-    method.check_sources(array, _count("sources", sources))
+    method.check_sources(_array(array), _count("sources", sources))
     given = np.asarray(covariance, dtype=complex)
     stack = checked_stack(given, array, method.needs_psd)
     found, directions = method.apply(Observation(stack, array, int(sources)))
@@ -76,7 +76,7 @@ def crb(array: SensorArray, doas_deg: ArrayLike, snr_db: ArrayLike, snapshots: i
             f"snr_db must be one number, or one for each of {len(doas)} sources, within ±{MAX_DB}."
         )
     powers = np.broadcast_to(10 ** (snrs / 10), doas.shape)
-    variances = crb_variances(array, doas[None], powers[None], _count("snapshots", snapshots))[0]
+    variances = crb_variances(_array(array), doas[None], powers[None], _count("snapshots", snapshots))[0]
     if np.isnan(variances).any():
         warn(SINGULAR_REASON, RuntimeWarning, stacklevel=2)
     return np.asarray(np.sqrt(variances))
@@ -101,6 +101,8 @@ def run(
     from coprime_cli.experiment.tables import result_rows
     from coprime_cli.figures.draw import draw_run
 
+    if not isinstance(config, str | PathLike):
+        raise InputError(f"config must be the path of a YAML file, not a {type(config).__name__}.")
     study = load_study(Path(config), Path(out), trials=trials, seed=seed)
     with closing(Pool(None if workers is None else _count("workers", workers))) as pool:
         summaries = run_study(study, pool, scheduler=scheduler, fresh=fresh, quiet=quiet)
@@ -117,9 +119,17 @@ def load_trials(folder: str | PathLike[str]) -> dict[str, NDArray[Any]]:
 
 
 def _count(what: str, value: object) -> int:
-    if not isinstance(value, Integral) or int(value) < 1:
+    if not (isinstance(value, Number) and float(value).is_integer() and float(value) >= 1):
         raise InputError(f"{what} must be a whole number of at least 1, not {value!r}.")
-    return int(value)
+    return int(float(value))
+
+
+def _array(value: object) -> SensorArray:
+    if not isinstance(value, SensorArray):
+        raise InputError(
+            f"array must come from coprime_array(M, N) or sensor_array(positions), not be {value!r:.60}."
+        )
+    return value
 
 
 def _only_trial(field: Any) -> Any:

@@ -38,7 +38,7 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
         raise InputError(f"{path}: cannot be read ({cause}). Name a file that you may read.") from None
 
 
-def decode(data: bytes, path: Path) -> str:
+def decode(data: bytes, path: Path, forms: str = "plain text in UTF-8") -> str:
     """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain spaces and plain line ends."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:  # UTF-16 without a mark: ASCII's high bytes are zero
@@ -52,7 +52,7 @@ def decode(data: bytes, path: Path) -> str:
             for mark, plain in _INVISIBLE.items():
                 text = text.replace(mark, plain)
             return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: this is not a text file, or it is cut short. Save it as plain text in UTF-8.")
+    raise InputError(f"{path}: this is not a text file, or it is cut short. Save it as {forms}.")
 
 
 def plain_dashes(text: str) -> str:

@@ -23,8 +23,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, plot, init, estimate, array):
+for command in (run, plot, init, estimate):
     app.command()(command)
+app.command(context_settings={"ignore_unknown_options": True})(array)  # so that -2,0,1 is no flag
 
 
 def _show_version(asked: bool) -> None:

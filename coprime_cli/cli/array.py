@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from coprime_cli.cli.options import ARRAY_HELP, AsJson, FigureFile
+from coprime_cli.errors import InputError, unknown
 
 
 def array(
@@ -17,6 +18,8 @@ def array(
     """Show an array's positions, coarray and most sources."""
     from coprime_cli.experiment.config.arrays import parse_array
 
+    if flags := [word for word in words if word.startswith("--")]:
+        raise InputError(unknown("option", flags[0], ["--json", "--plot", "--help"]))
     found = parse_array(" ".join(words))
     weights = found.weights.tolist()
     facts = [  # the key in JSON, the name in text, the value

@@ -29,6 +29,8 @@ def init(
     for target, content in files.items():
         if target.exists() and (target.is_dir() or target.read_bytes() != content):
             raise InputError(f"{target} exists and differs from the example. Move it away to get a new one.")
-    for target, content in files.items():
-        write_atomically(target, content)
-    print(f"Wrote {' and '.join(map(str, files))}. Run it with: coprime run {stem}.yaml")
+    new = [target for target in files if not target.exists()]
+    for target in new:
+        write_atomically(target, files[target])
+    done = f"Wrote {' and '.join(map(str, new))}" if new else f"{stem}.yaml is here already"
+    print(f"{done}. Run it with: coprime run {stem}.yaml")

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def run(
-    configs: Annotated[list[Path], typer.Argument(metavar="CONFIG...", help="YAML files, one study each.")],
+    configs: Annotated[list[Path], typer.Argument(metavar="CONFIG", help="YAML files, one study each.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write to DIR/<config's stem>/.")] = Path(
         "results"
     ),
@@ -60,10 +60,12 @@ def run(
             summaries = run_study(study, pool, scheduler=scheduler, fresh=fresh, quiet=quiet)
             if not quiet:
                 print_results(study, summaries)
-            if not no_plot:
-                draw_run(study.folder, pool)
-            for notice in notices.about_figures(study):
-                warn(notice)
+            try:
+                if not no_plot:
+                    draw_run(study.folder, pool)
+            finally:  # also after Ctrl-C
+                for notice in notices.about_figures(study):
+                    warn(notice)
             if not quiet:
                 print(f"Tables{'' if no_plot else ' and figures'} are in {study.folder}")
                 print_verdicts(summaries)

@@ -134,6 +134,10 @@ def check_source_count(array: SensorArray, sources: int, uses_all_lags: bool) ->
 def method_name(written: str) -> str:
     """The table's spelling of a name."""
     name = written.strip().lower().replace("_", "-")
+    if name in DOA_METHODS:
+        raise InputError(
+            f"unknown estimator '{written}': it is an estimator's `doa`. Write it as am(doa={name})."
+        )
     if name not in METHODS:
         raise InputError(unknown("estimator", written, METHODS))
     return name

@@ -63,9 +63,10 @@ def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
 def about_figures(study: Study) -> Iterator[str]:
     changed = (study.folder / "results.csv").stat().st_mtime
     if old := sorted(
-        path.name for path in study.folder.glob("figures/*.*") if path.stat().st_mtime < changed
+        path.name for path in study.folder.glob("figures/[!.]*.*") if path.stat().st_mtime < changed
     ):
+        kinds = ",".join(sorted({name.rpartition(".")[2] for name in old}))
         yield (
             f"{len(old)} figure(s), such as {old[0]}, are older than the tables. Draw them again with "
-            f"`coprime plot {study.folder}`."
+            f"`coprime plot {study.folder} --format {kinds}`."
         )

@@ -10,6 +10,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -25,6 +26,7 @@ from coprime_cli.tuning import tune_process
 Result = TypeVar("Result")
 
 ATTEMPTS = 3
+_REPLY = b"coprime replies\n"
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Ctrl-C reaches every process of the terminal, but only the parent should act on it.
 _START = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); from {__name__} import serve; serve()"
@@ -68,29 +70,31 @@ class Pool:
 
     def _run(self, job: Callable[[], Result], what: str) -> Result:
         for attempt in range(ATTEMPTS):
-            worker = self._worker(renew=attempt > 0)
-            with suppress(EOFError, OSError, pickle.UnpicklingError):
-                worker.stdin.write(pickle.dumps(job))
-                worker.stdin.flush()
-                while isinstance(reply := pickle.load(worker.stdout), logging.LogRecord):
-                    LOG.handle(reply)
-                return cast(Result, reply)
-        _reap(worker)
+            worker = self._worker(after_death=attempt > 0)
+            try:
+                reply = _ask(worker, job)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                with self._starting:
+                    if not self._closed:
+                        _reap(self._workers.pop(threading.get_ident()))
+                continue
+            if isinstance(reply, Exception):
+                raise reply
+            return cast(Result, reply)
         raise RunError(
             f"a worker died {ATTEMPTS} times (exit code {worker.returncode}) on {what}. If memory is short, "
             "lower --workers."
         )
 
-    def _worker(self, renew: bool) -> Any:
+    def _worker(self, after_death: bool) -> Any:
         thread = threading.get_ident()
         with self._starting:
             if self._closed:
                 raise RunError("the run has stopped")
-            if renew:
-                _reap(self._workers.pop(thread))
+            if after_death:
                 warn("a worker died; a new one takes over its work.")
             if thread not in self._workers:
-                path = os.pathsep.join(entry or os.curdir for entry in sys.path)
+                path = os.pathsep.join(entry or os.curdir for entry in sys.path if isinstance(entry, str))
                 self._workers[thread] = subprocess.Popen(
                     [sys.executable, "-P", "-c", _START],
                     stdin=subprocess.PIPE,
@@ -98,6 +102,17 @@ class Pool:
                     env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONPATH": path},
                 )
             return self._workers[thread]
+
+
+def _ask(worker: Any, job: Callable[[], object]) -> object:
+    worker.stdin.write(pickle.dumps(job))
+    worker.stdin.flush()
+    for line in worker.stdout:  # other lines are what Python printed as it started
+        if line.endswith(_REPLY):
+            if not isinstance(reply := pickle.load(worker.stdout), logging.LogRecord):
+                return reply
+            LOG.handle(reply)
+    raise EOFError
 
 
 def _import(modules: tuple[str, ...]) -> None:
@@ -130,7 +145,7 @@ def serve() -> None:
 
     def send(reply: object) -> None:
         with suppress(OSError):
-            replies.write(pickle.dumps(reply))
+            replies.write(_REPLY + pickle.dumps(reply))
             replies.flush()
 
     class Forward(logging.Handler):
@@ -141,4 +156,8 @@ def serve() -> None:
     LOG.setLevel(logging.INFO)
     LOG.addHandler(Forward())
     while True:
-        send(jobs.get()())
+        try:
+            send(jobs.get()())
+        except Exception as error:
+            error.add_note(f"In a worker: {traceback.format_exc()}")
+            send(error)

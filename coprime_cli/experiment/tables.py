@@ -83,7 +83,7 @@ def write_tables(study: Study, summaries: list[Summary], complete: bool) -> None
         "config": study.config.resolved(),
         "canonical_labels": {e.label: e.canonical_label for e in study.config.estimators},
         "versions": {"coprime-cli": __version__, "python": platform.python_version()}
-        | {package: version(package) for package in ("numpy", "scipy")},
+        | {package: version(package) for package in ("numpy", "numba")},
         "seconds": {label: round(sum(s.seconds.get(label, 0) for s in summaries), 3) for label in labels},
     }
     write_atomically(folder / "run.json", (json.dumps(manifest, indent=2) + "\n").encode())

@@ -17,7 +17,7 @@ from coprime_cli.linalg.types import Real
 BOUND_LABEL = "CRB (ideal model)"
 LOG_Y_RATIO = 8  # an axis turns logarithmic once its values span this ratio
 LOG_X_RATIO = 15
-PANEL_HEIGHT = 2.05  # inches
+PANEL_HEIGHT, SLANTED_NAMES_HEIGHT = 2.05, 0.55  # inches
 LONGEST_LABEL = 44  # characters on one line of the legend
 
 
@@ -29,10 +29,12 @@ def draw_grid(run: Run, layout: Layout, cells: list[tuple[Panel, str]], columns:
         entries[BOUND_LABEL] = BOUND
     width = PAGE_WIDTH if columns > 1 else COLUMN_WIDTH * 1.3
     widths = sorted(0.7 + 0.055 * max(map(len, label.split("\n"))) for label in entries)  # inches
-    legend_columns = max(1, int((np.cumsum(widths[::-1]) < width).sum()))
+    legend_rows = ceil(len(entries) / max(1, (np.cumsum(widths[::-1]) < width).sum()))
+    legend_columns = ceil(len(entries) / legend_rows)
     legend_height = 0.17 * ceil(sum(label.count("\n") + 1 for label in entries) / legend_columns)
     rows = ceil(len(cells) / columns)
-    figure = Figure(figsize=(width, rows * PANEL_HEIGHT + legend_height + 0.5), layout="constrained")
+    height = PANEL_HEIGHT + SLANTED_NAMES_HEIGHT * isinstance(run.rows[0][layout.x], str)
+    figure = Figure(figsize=(width, rows * height + legend_height + 0.5), layout="constrained")
 
     by_metric: dict[str, list[Axes]] = {}
     for index, (panel, metric) in enumerate(cells):
@@ -50,7 +52,7 @@ def draw_grid(run: Run, layout: Layout, cells: list[tuple[Panel, str]], columns:
     trials = sorted({int(count) for count in _column(run.rows, "trials") if count > 0} or {0})
     count = f"{trials[0]:,}" + (f" to {trials[-1]:,}" if len(trials) > 1 else "")
     caption = f"{count} trials a point; bars are 95% intervals" + ("" if run.complete else "; INCOMPLETE RUN")
-    figure.suptitle(textwrap.fill("; ".join(filter(None, [layout.constants, caption])), int(15 * width)))
+    figure.suptitle(textwrap.fill("; ".join(filter(None, [layout.constants, caption])), int(17 * width)))
     handles = [Line2D([], [], **style) for style in entries.values()]
     legend = figure.legend(handles, ["-"] * len(handles), loc="outside lower center", ncols=legend_columns)
     for text, label in zip(legend.get_texts(), entries, strict=True):

@@ -1,4 +1,4 @@
 """Batched Hermitian and Toeplitz operations. Trials are the leading axis of every array."""
 
-# Rows. From about this size on, LAPACK is as fast as the compiled loops, as tests/benchmarks/speed.py shows.
+# Rows. A little above this size LAPACK's `eigh` overtakes ours, and its other routines come close.
 LARGEST_COMPILED = 110

@@ -77,6 +77,5 @@ def _pattern(n: int) -> tuple[Matrices, Real]:
     """For each entry of the real form: the places of its two lags, and the sign of the second."""
     i, k = np.indices((n, n)).reshape(2, -1)
     across = i + k - n + 1
-    return np.column_stack([abs(i - k), n - 1 + abs(across)]).astype(np.uint32), -np.sign(across).astype(
-        float
-    )
+    places = np.column_stack([abs(i - k), n - 1 + abs(across)])
+    return places.astype(np.uint32), -1.0 * np.sign(across)

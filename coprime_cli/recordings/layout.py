@@ -8,12 +8,13 @@ import numpy as np
 from coprime_cli.errors import InputError, unknown
 from coprime_cli.linalg.types import Integers, Matrices
 from coprime_cli.model.arrays import SensorArray
+from coprime_cli.recordings.pairs import ALTERNATING, HALVES, as_table, is_baseband, is_circular
 from coprime_cli.recordings.variables import Variable, as_complex, from_parts, is_complex
 
 HERMITIAN = 1e-3  # relative; snapshots never come this near, and a covariance printed to four digits does
 NEARLY_HERMITIAN = 0.05  # with --covariance
 LARGEST_COVARIANCE = 2048
-EVIDENCE = 8  # standard deviations, for taking real columns as I and Q without being told
+JUDGED_ROWS = 10_000  # of a file that may be too large to read at once
 MOST_LISTED = 20
 
 
@@ -30,61 +31,65 @@ class Hints:
 
 class Layout(NamedTuple):
     variable: Variable
-    paired: bool  # whether real numbers alternate I and Q along the last axis
+    pairing: str  # how real numbers along the last axis are I and Q; empty if they are not
     sensor_axis: int
     sensors: Integers  # their places along that axis
     is_covariance: bool
 
     def view(self) -> Matrices:
-        """Sensors by snapshots, without reading them. Where `paired`, a last axis holds I and Q."""
-        return np.swapaxes(_as_table(self.variable.open(), self.paired), 0, self.sensor_axis)
+        """Sensors by snapshots, without reading them. With a `pairing`, a last axis holds I and Q."""
+        return np.swapaxes(as_table(self.variable.open(), self.pairing), 0, self.sensor_axis)
 
     def read(self, columns: slice | Integers) -> Matrices:
         values = self.view()[:, columns][self.sensors]
-        return from_parts(values[..., 0], values[..., 1]) if self.paired else as_complex(values)
+        return from_parts(values[..., 0], values[..., 1]) if self.pairing else as_complex(values)
 
     def __str__(self) -> str:
         parts = [self.variable.name and f"variable {self.variable.name}"]
         parts += [
             "a covariance" if self.is_covariance else f"sensors as {('rows', 'columns')[self.sensor_axis]}"
         ]
-        return ", ".join(filter(None, [*parts, self.paired * "alternating I and Q"]))
+        return ", ".join(filter(None, [*parts, self.pairing]))
 
 
 def find_layout(variables: list[Variable], array: SensorArray, hints: Hints) -> Layout:
     variable = _choose(variables, array, hints)
     values = variable.open()
-    paired = not is_complex(values) and _holds_pairs(variable, array, hints)
-    table = _as_table(values, paired)
-    if table.ndim != 2 + paired:
+    pairing = "" if is_complex(values) else _pairing(variable, array, hints)
+    table = as_table(values, pairing)
+    if table.ndim != 2 + bool(pairing):
         raise InputError(f"{variable} has too many axes. Save one matrix of sensors and snapshots.")
     shape = table.shape[:2]
     sensors = _places(array) if hints.pick else np.arange(array.sensors)
     axes = sorted((axis for axis in (0, 1) if _fits(shape[axis], array, hints)), key=lambda axis: shape[axis])
+    if not axes and not is_complex(values) and len(table) == 2 * array.sensors:
+        raise InputError(
+            f"the data has {len(table)} real rows. If they are I and Q, save it transposed or complex."
+        )
     if not axes:
         raise InputError(_misfit(f"the data is {shape[0]}×{shape[1]}", max(shape), array, hints))
 
     if shape[0] == shape[1] <= LARGEST_COVARIANCE:
-        square = Layout(variable, paired, 0, np.arange(shape[0]), True)
+        square = Layout(variable, pairing, 0, np.arange(shape[0]), True)
         if _is_hermitian(square.read(slice(None)), NEARLY_HERMITIAN if hints.covariance else HERMITIAN):
             return square._replace(sensors=sensors)
     if hints.covariance:
         raise InputError(
             f"--covariance: this {shape[0]}×{shape[1]} matrix is not Hermitian. For snapshots, leave the flag out."
         )
-    if not paired and not is_complex(values):
+    if not pairing and not is_complex(values):
         raise InputError(real_only(values.shape[-1] % 2 == 0))
     if hints.sensor_axis is not None and values.ndim > 1:
         if hints.sensor_axis not in axes:
             found = f"--sensor-axis {hints.sensor_axis} has {shape[hints.sensor_axis]} entries"
             raise InputError(_misfit(found, shape[hints.sensor_axis], array, hints))
-        return Layout(variable, paired, hints.sensor_axis, sensors, False)
+        return Layout(variable, pairing, hints.sensor_axis, sensors, False)
     if shape[0] == shape[1]:
         raise InputError(
             f"the layout is ambiguous: the data is {shape[0]}×{shape[1]}, and not Hermitian. Pass --sensor-axis 0 "
             "if the sensors are its rows, or --sensor-axis 1 if they are its columns."
         )
-    return Layout(variable, paired, axes[0], sensors, False)
+    return Layout(variable, pairing, axes[0], sensors, False)
 
 
 def real_only(could_be_pairs: bool = False) -> str:
@@ -123,53 +128,35 @@ def _choose(variables: list[Variable], array: SensorArray, hints: Hints) -> Vari
     return plausible[0]
 
 
-def _as_table(values: Matrices, paired: bool) -> Matrices:
-    table = np.squeeze(values) if values.ndim > 2 else values
-    table = table[None] if table.ndim == 1 else table
-    return table.reshape(len(table), -1, 2) if paired and table.ndim == 2 else table
-
-
-def _holds_pairs(variable: Variable, array: SensorArray, hints: Hints) -> bool:
-    """Whether real numbers are I and Q: by the flag, by their count, or by plain evidence."""
-    table = _as_table(variable.open(), paired=False)
+def _pairing(variable: Variable, array: SensorArray, hints: Hints) -> str:
+    """How real numbers are I and Q, if they are: by the flag, by their count, or by plain evidence."""
+    table = as_table(variable.open())
     if table.ndim > 2:
-        return bool(table.shape[2:] == (2,))
+        return ALTERNATING * (table.shape[2:] == (2,))
     rows, columns = table.shape
+    if columns % 2 and hints.iq:
+        raise InputError(f"--iq: {columns} columns cannot be pairs of I and Q. Remove any column of times.")
     if columns % 2:
-        if hints.iq:
-            raise InputError(
-                f"--iq: {columns} columns cannot be pairs of I and Q. Remove any column of times."
-            )
-        return False
-    if hints.iq or (columns == 2 * array.sensors and not hints.pick) or (columns == 2 and rows > 2):
-        return True
-    if rows == columns and rows <= LARGEST_COVARIANCE and _is_hermitian(table.astype(float), HERMITIAN):
-        return False
-    if not variable.is_text:
-        return False
-    pairs = from_parts(table[:, ::2], table[:, 1::2])
-    if pairs.shape[0] == pairs.shape[1] and _is_hermitian(pairs, HERMITIAN):
-        return True
-    sensors_first = [part for part in (pairs, pairs.T) if _fits(len(part), array, hints)]
-    return bool(sensors_first) and _is_baseband(min(sensors_first, key=len))
+        return ""
+    if hints.iq or (columns == 2 and rows > 2):
+        return ALTERNATING
 
+    def paired(pairing: str, rows: int | None = None) -> Matrices:
+        return from_parts(*np.moveaxis(as_table(table[:rows], pairing), 2, 0))
 
-def _is_baseband(snapshots: Matrices) -> bool:
-    """Real samples, wrongly paired, have a real covariance or are not circular. True I and Q are neither."""
-    y = snapshots[:, np.isfinite(snapshots).all(axis=0)]
-    sensors, count = y.shape
-    if count <= sensors:
-        return False
-    values, vectors = np.linalg.eigh((y @ y.conj().T).real)
-    if values[0] <= 1e-14 * values[-1]:
-        return False
-    white = (vectors / np.sqrt(values)).T @ y
-    # Where the covariance is real, the first is χ² with that many degrees of freedom.
-    imaginary, freedom = count * np.sum((white @ white.conj().T).imag ** 2), sensors * (sensors - 1) / 2
-    improper = count * np.sum(np.abs(white @ white.T) ** 2)
-    return bool(
-        imaginary > freedom + EVIDENCE * np.sqrt(2 * freedom) and improper < 4 * sensors * (sensors + 1)
-    )
+    if columns == 2 * array.sensors and not hints.pick:
+        alternating, halves = (is_circular(paired(way, JUDGED_ROWS).T) for way in (ALTERNATING, HALVES))
+        return HALVES if halves and not alternating else ALTERNATING
+    if not variable.is_text or (rows == columns <= LARGEST_COVARIANCE and _is_hermitian(table, HERMITIAN)):
+        return ""
+    for pairing in (ALTERNATING, HALVES):
+        pairs = paired(pairing)
+        if pairs.shape[0] == pairs.shape[1] and _is_hermitian(pairs, HERMITIAN):
+            return pairing
+        sensors_first = [part for part in (pairs, pairs.T) if _fits(len(part), array, hints)]
+        if sensors_first and is_baseband(min(sensors_first, key=len)):
+            return pairing
+    return ""
 
 
 def _is_hermitian(matrix: Matrices, tolerance: float) -> bool:

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coprime_cli.errors import InputError
-from coprime_cli.estimators.base import Estimate, Observation
+from coprime_cli.estimators.base import Estimate, Observation, SourceModel
 from coprime_cli.estimators.checks import checked_stack
 from coprime_cli.estimators.ml.order import count_sources
 from coprime_cli.estimators.table import Estimator, make_estimator
 from coprime_cli.linalg.types import Real
-from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.arrays import SensorArray, steering
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
 from coprime_cli.recordings.reading import Recording
 
 NEGLIGIBLE_DB = -60  # a fitted source this far below the noise is no source
+BAD_FIT = 0.5  # in the cost; every real array departs a little from the model
 NOISELESS_DB = 90  # the fit's floor on the noise, more than the data, sets an SNR above this
 
 
@@ -60,11 +61,28 @@ def measure(
         )
     if snr_db.max() > NOISELESS_DB:
         warnings.append("the fit leaves no noise, so the SNRs are not to be trusted.")
+    elif recording.snapshots and _fits_badly(seen, estimate.model, recording.snapshots):
+        warnings.append(
+            "the model fits the data badly, so the angles may be wrong and `std` is too small. Check --array, "
+            "--sources and the file's layout. Correlated sources or miscalibration also cause this."
+        )
     if recording.snapshots:
         std_deg = np.sqrt(crb_variances(array, doas_deg, snrs, recording.snapshots)[0])
         if np.isnan(std_deg).any():
             warnings.append(f"there are no standard deviations: {SINGULAR_REASON}.")
     return replace(found, snr_db=snr_db, std_deg=std_deg)
+
+
+def _fits_badly(seen: Observation, model: SourceModel, snapshots: int) -> bool:
+    """Whether the cost lies far above that of R = R̂. Chance alone leaves about L²/2Q between them."""
+    array = seen.array
+    if snapshots < 2 * array.sensors:
+        return False
+    a = steering(array.positions, array.spacing, np.sin(np.radians(model.doas_deg[0])))
+    fitted = (a * model.powers[0]) @ a.conj().T + model.noise_power[0] * np.eye(array.sensors)
+    ratio = np.linalg.solve(fitted, seen.covariance[0])
+    excess = np.trace(ratio).real - np.linalg.slogdet(ratio)[1] - array.sensors
+    return bool(excess > BAD_FIT + 2 * array.sensors**2 / snapshots)
 
 
 def _choose_sources(seen: Observation, snapshots: int | None) -> int:

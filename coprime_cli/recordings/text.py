@@ -22,6 +22,7 @@ _COUNTER = re.compile(
     r"|#|n|k|t|no\.?|(t\b|t_|time|index|idx|sample|snapshot|frame|unnamed|date|row|sensor$|channel$).*"
 )
 _PART = re.compile(r"(?<![a-z])(?:(?P<real>i|re|real)|q|im|imag|imaginary)(?![a-z])")
+_PHASE = re.compile(r"(?<![a-z])(?<!in[-_ ])(phase|angle|arg|phi)(?![a-z])")
 
 
 class _Row(NamedTuple):
@@ -31,7 +32,7 @@ class _Row(NamedTuple):
 
 def read_text(path: Path) -> tuple[Matrices, list[str]]:
     """The table's numbers, and warnings. They are complex if written so, or if the header pairs I and Q."""
-    text = plain_dashes(decode(read_bytes(path), path)).lower()
+    text = plain_dashes(decode(read_bytes(path), path, ".npy, .mat or plain text")).lower()
     text = _BRACKETED_PAIR.sub(r"\1+\2j", text)
     text = _SPACED_COMPLEX.sub(r"\1\2j", _UNIT_FIRST.sub(r"\1\2j", text).replace("+-", "-"))
     header, rows = _find_table(_split(text, path), path)
@@ -46,6 +47,10 @@ def read_text(path: Path) -> tuple[Matrices, list[str]]:
         header, values, written_complex = header[1:], values[:, 1:], written_complex[:, 1:]
     if written_complex.any():
         return values, _about_order(header)
+    if sum(bool(_PHASE.search(name)) for name in header) >= len(header) / 2 > 0:
+        raise InputError(
+            f"{path}: the header names phases. Save magnitude·exp(j·phase) as 1+2i, or as I and Q."
+        )
     bracketed = np.array([[cell.startswith("(") for cell in row.cells[-values.shape[1] :]] for row in rows])
     negative = bracketed & ~bracketed.all()  # a spreadsheet's (1.5)
     return _paired_by_header(header, np.where(negative, -values.real, values.real))

@@ -1,10 +1,12 @@
 """The numeric arrays in a file, whose kind is told by its content and not by its name. Nothing is unpickled."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +51,10 @@ def read_variables(path: Path) -> list[Variable]:
                 found = [Variable("", partial(np.load, path, mmap_mode="r", allow_pickle=False))]
                 found = [variable for variable in found if _is_numeric(variable.open())]
             elif reader := _archive_reader(path, head):
-                found = [Variable(name, partial(np.asarray, v)) for name, v in reader(path) if _is_numeric(v)]
+                arrays = {name: values for name, values in reader(path) if _is_numeric(values)}
+                found = [
+                    Variable(name, partial(np.asarray, v)) for name, v in (arrays | _joined(arrays)).items()
+                ]
             else:
                 values, notes = read_text(path)
                 found = [Variable("", partial(np.asarray, values), is_text=True, warnings=tuple(notes))]
@@ -64,6 +69,20 @@ def read_variables(path: Path) -> list[Variable]:
     if not found:
         raise InputError(f"{path}: holds no array of numbers. Save the snapshots as one complex matrix.")
     return found
+
+
+def _joined(arrays: dict[str, Matrices]) -> dict[str, Matrices]:
+    """Complex arrays from real ones that are named as their parts: `I` and `Q`, or `y_re` and `y_im`."""
+    reals = {
+        name.lower(): name for name, values in arrays.items() if values.size > 1 and not is_complex(values)
+    }
+    joined = {}
+    for (lower, name), (real, imag) in product(reals.items(), PAIRS):
+        for part in re.finditer(rf"(?<![a-z]){real}(?![a-z])", lower) if real != "r" else []:
+            other = reals.get(lower[: part.start()] + imag + lower[part.end() :])
+            if other and arrays[other].shape == arrays[name].shape:
+                joined[f"{name}+j{other}"] = from_parts(arrays[name], arrays[other])
+    return joined
 
 
 def is_complex(values: Matrices) -> bool:

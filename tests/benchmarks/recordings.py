@@ -44,7 +44,13 @@ for doas, snr_db, snapshots in SCENES:
     printed = [cc.crb(ARRAY, *fitted, snapshots) for fitted in zip(fit.doas_deg, snrs_db, strict=True)]
     ratio = np.mean(printed, axis=0) / fit.doas_deg.std(axis=0)
     shares = (f"{np.mean(flags):.1%}" for flags in (excess == 0, excess < 0, excess > 0))
-    row(len(doas), snr_db, snapshots, *shares, f"{ratio.min():.2f} to {ratio.max():.2f}")
+    row(
+        len(doas),
+        snr_db,
+        snapshots,
+        *shares,
+        " to ".join(dict.fromkeys(f"{x:.2f}" for x in (ratio.min(), ratio.max()))),
+    )
 
 header("a 1 GB `.npy` with", "seconds", "MB of memory")
 part = np.random.default_rng(0).normal(size=(10, 2_500_000)).view(complex)

@@ -73,7 +73,7 @@ def whole_command():
         for count, (spent, units), gain in zip(counts, np.median(runs, axis=0), gains, strict=True):
             row(name, count, spent, units / TRIALS, gain)
     header("trials a point, one worker, `--no-plot`", "seconds", "units a trial")
-    for trials in (30, 300, 3000, 30_000):
+    for trials in (300, 3000, 30_000):
         spent, units = command("--workers", 1, "--no-plot", "--trials", trials)
         row(f"{trials:,}", spent, units / trials / len(PAPER.points))
 

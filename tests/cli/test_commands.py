@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -76,3 +77,16 @@ def test_help_imports_nothing_heavy():
     )
     assert b"Usage" in done.stdout
     assert b"numpy" not in done.stderr and b"pydantic" not in done.stderr
+
+
+def test_the_remedy_for_old_figures_names_their_format(coprime):
+    coprime("run", write_config(), "--workers", 1, "--no-plot")
+    Path("results/study/figures").mkdir()
+    Path("results/study/figures/rmse.svg").touch()
+    os.utime("results/study/figures/rmse.svg", (0, 0))
+    assert "--format svg`" in coprime("run", "study.yaml", "--workers", 1, "--no-plot")[2]
+
+
+def test_an_array_may_begin_with_a_negative_position(coprime):
+    assert "-2 0 1" in coprime("array", "-2,0,1")[1]
+    assert coprime("array", "0,1", "--jsn")[0] == 2

@@ -46,9 +46,6 @@ def test_two_sensors_get_the_closed_form():
     array = cc.sensor_array([0, 1])
     covariances = sample_covariances(0, array.positions, [20], 0.1, 1, 40)
     values, vectors = np.linalg.eigh(cc.estimate(covariances, array, 1, "am").matrix)
-    expected = (vectors * np.maximum(values - 0.125, 0)[:, None]) @ vectors.conj().swapaxes(
-        1, 2
-    )  # still Toeplitz
-    np.testing.assert_allclose(
-        cc.estimate(covariances, array, 1, "h-psd-t", mu=0.25).matrix, expected, atol=1e-5
-    )
+    clipped = np.maximum(values - 0.125, 0)  # a 2×2 matrix stays Toeplitz under this
+    found = cc.estimate(covariances, array, 1, "h-psd-t", mu=0.25).matrix
+    np.testing.assert_allclose(found, (vectors * clipped[:, None]) @ vectors.conj().swapaxes(1, 2), atol=1e-5)

@@ -95,8 +95,7 @@ def test_its_options_change_the_result_and_an_indefinite_matrix_is_refused(name)
 def test_a_split_picks_the_source_that_is_really_two():
     doas, powers = [-40, 20, 21.5], [1, 100, 100]
     data = scaled(Observation(exact_covariance(ARRAY.positions, doas, powers)[None], ARRAY, 3))
-    merged = descend(data, np.array([[*np.pi * np.sin(np.radians([-40, 20.7])), 0.01, 1, 0.01]]), 1e-9, 100)[
-        0
-    ]
+    start = np.array([[*np.pi * np.sin(np.radians([-40, 20.7])), 0.01, 1, 0.01]])
+    merged, _ = descend(data, start, 1e-9, 100)
     fit = descend(data, splits(data, merged, rank=0), 1e-12, 100)[0]
     assert np.sort(np.degrees(np.arcsin(fit.x[0, :3] / np.pi))) == pytest.approx(doas, abs=1e-3)

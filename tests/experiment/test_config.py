@@ -155,3 +155,13 @@ def test_a_file_that_is_no_config(coprime, content):
 def test_angles_that_look_like_radians_get_a_warning(coprime):
     assert "radians" in coprime("run", write_config(doas=[-0.52, 0.17, 0.79]), "--dry-run")[2]
     assert "radians" not in coprime("run", write_config(), "--dry-run")[2]
+
+
+def test_a_label_with_two_options_needs_no_quotes():
+    typed = meaning(write_config(estimators="[am, h-psd-t(mu=1,coarray=full)]"))
+    assert typed == meaning(write_config(estimators=["am", {"name": "h-psd-t", "mu": 1, "coarray": "full"}]))
+
+
+def test_matlabs_other_habits_get_their_remedy():
+    assert "count: 5" in refusal(doas="linspace(-60,60,5)")
+    assert "with #" in refusal(snapshots="30 % per trial")

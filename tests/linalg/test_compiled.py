@@ -15,7 +15,9 @@ def test_only_the_first_run_compiles_and_says_so_once_even_if_the_package_is_rea
     env = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     env.pop("NUMBA_CACHE_DIR", None)
     config = write_config(estimators=["am"], snr_db=[0, 5])
-    for workers, notes in [(2, 1), (1, 0)]:
+    for workers, notes, damaged in [(2, 1, False), (1, 0, False), (1, 1, True)]:
+        for index in tmp_path.rglob("*fill*.nbi") if damaged else []:
+            index.write_bytes(b"")
         process = start("run", config, "--fresh", "--no-plot", "--workers", workers, env=env)
         assert (process.communicate()[1].count("Compiling"), process.returncode) == (notes, 0)
 

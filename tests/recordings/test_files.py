@@ -127,6 +127,12 @@ FORMS = {
     "I/Q, all I first": lambda: text(
         np.hstack([Y.T.real, Y.T.imag]), "{:g}", "|", "|".join(NAMES[::2] + NAMES[1::2]) + "\n"
     ),
+    "all I first, no header": lambda: text(np.hstack([Y.T.real, Y.T.imag]), "{:g}"),
+    "all I first, npy": lambda: npy(np.hstack([Y.T.real, Y.T.imag])),
+    "all I first, sensors as rows": lambda: text(np.hstack([Y.real, Y.imag]), "{:g}"),
+    "I and Q as two variables": lambda: mat(I=Y.real, Q=Y.imag),
+    "re and im as two variables": lambda: npz(y_re=Y.real, y_im=Y.imag),
+    "I/Q beside the scalars i and Q": lambda: mat(y=IQ, i=3.0, Q=40.0),
     "I/Q, sensors as rows": lambda: text(np.ascontiguousarray(Y).view(float), "{:g}"),
     "I/Q, picked": lambda: (text(np.ascontiguousarray(FULL.T).view(float), "{:g}"), "--pick"),
     "I/Q by the flag": lambda: (npy(np.ascontiguousarray(Y).view(float)), "--iq"),
@@ -256,3 +262,18 @@ def test_refusals(coprime, cause, save):
 def test_warnings(coprime, cause, save):
     code, _, err = estimate(coprime, save())
     assert code == 0 and cause in err
+
+
+@pytest.mark.parametrize(
+    ("save", "cause"),
+    [
+        (
+            lambda: text(IQ, "{:g}", head=",".join(f"mag{i},phase{i}" for i in range(6)) + "\n"),
+            "names phases",
+        ),
+        (lambda: npy(np.vstack([Y.real, Y.imag])), "12 real rows"),
+    ],
+)
+def test_other_real_pairs_are_refused(coprime, save, cause):
+    code, _, err = estimate(coprime, save())
+    assert code == 2 and cause in err

@@ -74,3 +74,18 @@ def test_array(coprime):
     }
     assert re.search(r"Holes +none\n.*7\nMost sources +6\n", coprime("array", 0, 1, 4, 6)[1])
     assert coprime("array", "coprime:2,4")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("array", "sources", "q", "warned"),
+    [
+        ("coprime:3,5", 3, 20, False),
+        ("coprime:3,5", 3, 500, False),
+        ("ula:10", 3, 500, True),
+        ("coprime:3,5", 1, 500, True),
+    ],
+)
+def test_a_bad_fit_gets_a_warning(coprime, array, sources, q, warned):
+    np.save("y.npy", snapshots(np.random.default_rng(0), ARRAY.positions, [-30, 8, 14], [9, 1, 1], q))
+    code, _, err = coprime("estimate", "y.npy", "--array", array, "--sources", sources)
+    assert (code, "fits the data badly" in err) == (0, warned)

@@ -67,7 +67,7 @@ class Fit(NamedTuple):
     cost: Real
     gradient: Real
     fisher: Real
-    bend: Real  # what the Hessian's diagonal has beyond Fisher's; it dominates for a weak source's ω
+    bend: Real  # as in `linalg.misfit`; it dominates the curvature for a weak source's ω
 
     @property
     def sources(self) -> int:

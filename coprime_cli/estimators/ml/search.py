@@ -45,7 +45,7 @@ def search(data: Data, sources: int) -> Real:
 def _is_clear(data: Data, fit: Fit) -> Flags:
     """Whether the weakest source is worth far more than the best that could be added."""
     omega, _, noise = split(fit.x)
-    gaps = np.diff(np.sort(omega, axis=1), axis=1)
+    gaps = np.diff(np.sort(omega, axis=1), axis=1, append=omega.min(axis=1, keepdims=True) + 2 * np.pi)
     crowded = (gaps < CLOSE_PAIR * data.reach).any(axis=1) | (noise[:, 0] < NO_NOISE)
     weakest, best_addition = removals(data, fit)[1].min(axis=1), additions(data, fit, 1)[1][:, 0]
     return np.asarray(weakest >= np.where(crowded, CROWDED_MARGIN, CLEAR_MARGIN) * best_addition)
@@ -89,8 +89,8 @@ def _split(data: Data, fit: Fit, rank: int) -> Fit:
     """Make a close pair of one source, and drop another."""
     grown = _fit(data, splits(data, fit, rank), SHORT_DESCENT)
     models, losses = removals(data, grown)
-    gaps = np.abs(grown.x[:, : fit.sources] - grown.x[:, fit.sources, None])
-    losses[np.arange(len(losses)), gaps.argmin(axis=1)] = losses[:, -1] = np.inf
+    nearness = np.cos(grown.x[:, : fit.sources] - grown.x[:, fit.sources, None])
+    losses[np.arange(len(losses)), nearness.argmax(axis=1)] = losses[:, -1] = np.inf  # the pair stays
     return _fit(data, models[np.arange(len(models)), losses.argmin(axis=1)])
 
 

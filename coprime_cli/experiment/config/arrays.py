@@ -10,7 +10,9 @@ from coprime_cli.model.arrays import MAX_APERTURE, MAX_SENSORS, SensorArray, sen
 from coprime_cli.model.designs import DESIGNS
 
 SIZE = Quantity(1, MAX_SENSORS, whole=True)
-POSITION = Quantity(-MAX_APERTURE, MAX_APERTURE, whole=True)
+POSITION = Quantity(
+    -MAX_APERTURE, MAX_APERTURE, whole=True, if_fraction="Give positions as multiples of the spacing."
+)
 MAX_ARRAYS = 1000
 SYNONYMS = {"uniform": "ula", "minimum-redundancy": "mra", "co-prime": "coprime"}
 

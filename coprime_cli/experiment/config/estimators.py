@@ -32,7 +32,7 @@ def read_estimators(node: Node, folder: Path) -> list[AnyEstimator]:
         node = Items(text_at(node.line, part) for part in re.split(r",(?![^(]*\))", node) if part.strip())
     problems = Problems()
     estimators: dict[str, AnyEstimator] = {}
-    for entry in node if isinstance(node, Items) else [node]:
+    for entry in _mended(node) if isinstance(node, Items) else [node]:
         with problems.at(text_at(entry.line, "estimators")):
             for estimator in _read_entry(entry, folder):
                 if estimator.label in estimators:
@@ -43,6 +43,18 @@ def read_estimators(node: Node, folder: Path) -> list[AnyEstimator]:
     if not estimators:
         raise InputError("the list is empty. Name an estimator, or remove the key to get the default four.")
     return list(estimators.values())
+
+
+def _mended(items: Items) -> list[Node]:
+    """YAML cuts [h-psd-t(mu=1,tol=0.1)] at the comma."""
+    entries: list[Node] = []
+    for item in items:
+        last = entries[-1] if entries else None
+        if isinstance(item, Text) and isinstance(last, Text) and last.count("(") > last.count(")"):
+            entries[-1] = text_at(last.line, f"{last},{item}")
+        else:
+            entries.append(item)
+    return entries
 
 
 def _read_entry(entry: Node, folder: Path) -> Sequence[AnyEstimator]:

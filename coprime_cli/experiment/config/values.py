@@ -52,6 +52,7 @@ class Quantity:
     high: float = inf
     unit: str = ""
     whole: bool = False
+    if_fraction: str = "Write a count without a fraction."
 
     def one(self, node: Node) -> Any:
         """A single number."""
@@ -121,7 +122,7 @@ class Quantity:
             raise InputError(f"'{word}' is a fraction, or has a thousands separator. Write digits alone.")
         if not re.fullmatch(_NUMBER, word) or len(word) > 50:
             unit = f" in {self.unit}" if self.unit else ""
-            raise InputError(f"'{typed[:40]}' is not a finite number{unit}. Write one in digits, such as 5.")
+            raise InputError(f"'{typed[:40]}' is not a finite number{unit}. {_remedy(typed)}")
         return Decimal(word)
 
     def _table_range(self, node: Table) -> list[Decimal]:
@@ -131,7 +132,7 @@ class Quantity:
 
     def _checked(self, value: Decimal) -> float:
         if self.whole and value != value.to_integral_value():
-            raise InputError(f"{value:g} is not a whole number. Write a count without a fraction.")
+            raise InputError(f"{value:g} is not a whole number. {self.if_fraction}")
         if not self.low <= value <= self.high or abs(float(value)) == inf:
             limits = f"from {self.low:.12g} to {self.high:.12g} {self.unit}".strip()
             raise InputError(f"{value:g} is beyond the limits. Give a value {limits}.")
@@ -165,6 +166,14 @@ def ranged(given: Mapping[str, float]) -> list[Decimal]:
 def _check_length(length: int) -> None:
     if length > MAX_POINTS:
         raise InputError(f"this gives more values than the limit of {MAX_POINTS} points. Use a coarser grid.")
+
+
+def _remedy(typed: str) -> str:
+    if "linspace" in typed.lower():
+        return "Write it as {start: -60, stop: 60, count: 5}."
+    if "%" in typed:
+        return "Start a remark with #, and write a percentage as a fraction, such as 0.02."
+    return "Write one in digits, such as 5."
 
 
 def _refuse_mixed_commas(text: str) -> None:

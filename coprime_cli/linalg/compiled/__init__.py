@@ -5,6 +5,7 @@ waits for Numba. A kernel allocates nothing and trusts its arguments.
 """
 
 import logging
+import pickle
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +17,11 @@ from typing import Any
 import numba
 from llvmlite import binding
 from numba.core import event
+
+from coprime_cli.errors import RunError
+
+if getattr(numba.config, "DISABLE_JIT", False):
+    raise RunError("NUMBA_DISABLE_JIT is set, but these loops run only compiled. Unset it.")
 
 _OPTIONS = {
     "_nrt": False,
@@ -51,7 +57,11 @@ def _compiled(function: Callable[..., Any], kind: str, signature: tuple[Any, ...
     with suppress(AttributeError):
         compiled._cache.load_overload = compiled._cache._load_overload
     with event.install_listener("numba:compile", _Announcer()), suppress(OSError):  # a full disk
-        compiled.compile(signature)
+        try:
+            compiled.compile(signature)
+        except (EOFError, pickle.UnpicklingError):  # a cache file that a crash has cut short
+            compiled.recompile()  # this empties the cache
+            compiled.compile(signature)
     return compiled
 
 

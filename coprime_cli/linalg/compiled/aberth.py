@@ -17,9 +17,8 @@ from coprime_cli.linalg.compiled.lanes import (
     where,
 )
 
-RESIDUAL = (
-    4e-16  # for coefficients whose moduli sum to 1: a root is then exact for a polynomial within rounding
-)
+# For coefficients whose moduli sum to 1. A root is then exact for a polynomial within rounding of the given one.
+RESIDUAL = 4e-16
 MAX_SWEEPS = 100
 
 

@@ -125,7 +125,7 @@ def _diagonalise(d: Any, e: Any, record: Any) -> int:
 
         p, c, s = d[n - 1] - shift, spread(1.0), spread(0.0)
         turned = s > 0.0
-        for i in range(n - 1, top - 1, -1):
+        for i in range(n - 1, top - 2, -1):  # at top − 1 no lane turns, which finishes the last rotation
             turns, above = abs(e[i]) > NEGLIGIBLE, d[i - 1] - shift
             r = sqrt(p * p + e[i] * e[i])
             g, h = c * e[i], c * p
@@ -135,7 +135,6 @@ def _diagonalise(d: Any, e: Any, record: Any) -> int:
             p = c * above - s * g
             d[i] = where(turns | turned, shift + (h + s * (c * g + s * above)), d[i])
             turned, record[sweep, i, 0], record[sweep, i, 1] = turns, c, s
-        e[top], d[top - 1] = s * p, where(turned, shift + c * p, d[top - 1])
     return len(record)
 
 

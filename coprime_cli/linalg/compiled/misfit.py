@@ -30,7 +30,7 @@ def expand(
     f, one = lanes(table), join(1.0, 0.0)
     for first in range(0, len(given[0]), WIDTH):
         load(given[0], first, reals[4])
-        load(given[1], first, vectors[2 * k])
+        load(given[1], first, vectors[2 * k :])
         for s in range(k):
             for i in range(n):
                 a, z, power = one, w[s // n, s % n], powers[i]
@@ -41,7 +41,7 @@ def expand(
         for i in range(n):
             for j in range(i):
                 r[i, j] = r[j, i]
-        load(given[2], first, vectors[3 * k])
+        load(given[2], first, vectors[3 * k :])
         for i in range(n):
             pivots[i], turn = d[k], join(0.0, middle - powers[i])
             for s in range(k):
