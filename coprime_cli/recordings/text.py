@@ -209,10 +209,10 @@ def _is_counter(header: list[str], values: Matrices) -> bool:
 def _paired_by_header(header: list[str], values: Matrices) -> tuple[Matrices, list[str]]:
     parts = [list(_PART.finditer(name)) for name in header]
     if not parts or not all(parts):
-        return values, []
+        return values, _about_order(header)
     real = np.array([bool(found[-1]["real"]) for found in parts])
     if 2 * real.sum() != len(real):
-        return values, []
+        return values, _about_order(header)
     paired = values[:, real].astype(complex)
     paired.imag = values[:, ~real]
     return paired, _about_order([name for name, is_real in zip(header, real, strict=True) if is_real])
