@@ -20,7 +20,8 @@ with tempfile.TemporaryDirectory() as out:
 
     header("event", "seconds")
     process = subprocess.Popen(
-        [sys.executable, "-m", "coprime_cli", "run", config, "--trials", "9000000", *flags]
+        [sys.executable, "-m", "coprime_cli", "run", config, "--trials", "9000000", *flags],
+        stderr=subprocess.DEVNULL,
     )
     time.sleep(4)
     started = time.perf_counter()

@@ -93,7 +93,7 @@ def survey(index):
         seconds += time.perf_counter() - started
         excess.extend(excess_cost(scene, covariance, doas_deg, fit))
     snr = f"{snr_db} and {snr_db + stronger_db}" if stronger_db else snr_db
-    share = f"{np.mean(np.array(excess) <= MARGIN):.1%}"
+    share = f"{np.mean(np.array(excess) <= MARGIN):.2%}"
     return name, sources, description, snr, snapshots, share, 1e3 * seconds / TRIALS
 
 
