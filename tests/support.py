@@ -10,6 +10,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import coprime_cli as cc
 
@@ -109,3 +110,26 @@ def stored_trials(name="study"):
         with closing(sqlite3.connect(path)) as store, suppress(sqlite3.OperationalError):
             return store.execute("SELECT total(count) * (min(start) IS 0) FROM blocks").fetchone()[0]
     return 0
+
+
+def trap():
+    """An estimator that holds each worker in its second block, until `kill_a_trapped_worker`."""
+    Path("trap.py").write_text(
+        f"""
+import os, pathlib, sys, time
+def f(covariance, *_):
+    here, sys.calls = pathlib.Path({str(Path.cwd())!r}), getattr(sys, "calls", 0) + 1
+    while sys.calls == 600 and not (here / "released").exists():
+        (here / f"{{os.getpid()}}.trapped").touch()
+        time.sleep(0.02)
+    return covariance[0, :3].real
+""",
+        encoding="utf-8",
+    )
+    return "trap.py:f"
+
+
+def kill_a_trapped_worker():
+    wait_until(lambda: any(Path().glob("*.trapped")))
+    psutil.Process(int(next(Path().glob("*.trapped")).stem)).kill()
+    Path("released").touch()

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import run, start, stored_trials, table, wait_until, write_config
+from support import kill_a_trapped_worker, run, start, stored_trials, table, trap, wait_until, write_config
 
 import coprime_cli
 
@@ -50,13 +50,11 @@ def on(dask, config):
 
 
 def test_a_worker_killed_midway_changes_nothing(dask):
-    Path("mine.py").write_text("def f(covariance, *_): return covariance[0, :3].real")  # the workers lack it
-    keys = {"trials": 20_000, "estimators": ["mine.py:f", "structured"]}
-    doomed, _ = dask.worker(), dask.worker()
+    keys = {"trials": 4000, "estimators": [trap(), "structured"]}  # the workers lack that file
+    dask.worker()
+    dask.worker()
     process = on(dask, write_config(**keys))
-    wait_until(lambda: stored_trials() > 4000)
-    doomed.kill()
-    assert stored_trials() < 40_000
+    kill_a_trapped_worker()
     _, err = process.communicate(timeout=180)
     assert process.returncode == 0, err
     run("local", **keys)

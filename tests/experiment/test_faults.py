@@ -10,7 +10,17 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import read_csv, run, start, stored_trials, table, wait_until, write_config
+from support import (
+    kill_a_trapped_worker,
+    read_csv,
+    run,
+    start,
+    stored_trials,
+    table,
+    trap,
+    wait_until,
+    write_config,
+)
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits or permissions")
 ENDLESS = {"trials": 10_000_000, "estimators": ["am", "structured"]}
@@ -59,10 +69,9 @@ def test_a_killed_run_keeps_its_blocks_frees_its_folder_and_resumes(coprime, com
 
 
 def test_a_dead_worker_is_replaced():
-    keys = ENDLESS | {"trials": 12_000}
-    process, children = running(**keys)
-    for child in children:
-        child.kill()
+    keys = {"trials": 3000, "estimators": [trap(), "structured"]}
+    process = start("run", write_config(**keys), "--workers", 2, "--no-plot")
+    kill_a_trapped_worker()
     _, err = process.communicate(timeout=120)
     assert process.returncode == 0 and "a worker died" in err
     run("direct", **keys)
