@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 from coprime_cli.errors import InputError, unknown
-from coprime_cli.experiment.config.document import Items, Node, Table, Text, text_at
+from coprime_cli.experiment.config.document import Items, Node, Table, Text, rejoined, text_at
 from coprime_cli.experiment.config.values import Axis, Quantity, combine, read_keys, take_key, word
 from coprime_cli.model.arrays import MAX_APERTURE, MAX_SENSORS, SensorArray, sensor_array
 from coprime_cli.model.designs import DESIGNS
@@ -46,14 +46,7 @@ def read_array(node: Node) -> Axis[SensorArray]:
 def _entries(node: Node) -> list[Node]:
     if not isinstance(node, Items) or all(isinstance(i, Text) and not i[:1].isalpha() for i in node):
         return [node]  # also a list of positions
-    entries: list[Node] = []
-    for item in node:
-        last = entries[-1] if entries else None
-        if isinstance(item, Text) and item.isdigit() and isinstance(last, Text):
-            entries[-1] = text_at(last.line, f"{last},{item}")  # YAML cut [coprime:3,5] at the comma
-        else:
-            entries.append(item)
-    return entries
+    return rejoined(node, lambda _, item: item.isdigit())
 
 
 def _read_entry(node: Node) -> Axis[SensorArray]:

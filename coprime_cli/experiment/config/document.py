@@ -5,7 +5,7 @@ a repeated key win. Here every scalar stays text until the key that it belongs t
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -188,6 +188,18 @@ class _Builder:
             else:
                 table[key] = value
         return Table(merged | table)
+
+
+def rejoined(items: Items, continues: Callable[[Text, Text], bool]) -> list[Node]:
+    """Mend what YAML cuts at the comma, as in [coprime:3,5] or [h-psd-t(mu=1,tol=0.1)]."""
+    entries: list[Node] = []
+    for item in items:
+        last = entries[-1] if entries else None
+        if isinstance(last, Text) and isinstance(item, Text) and continues(last, item):
+            entries[-1] = text_at(last.line, f"{last},{item}")
+        else:
+            entries.append(item)
+    return entries
 
 
 def repeated(key: str, table: Table) -> str:

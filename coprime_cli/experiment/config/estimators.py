@@ -17,7 +17,7 @@ from coprime_cli.estimators.table import (
     make_estimator,
     method_name,
 )
-from coprime_cli.experiment.config.document import Items, Node, Problems, Table, Text, text_at
+from coprime_cli.experiment.config.document import Items, Node, Problems, Table, Text, rejoined, text_at
 from coprime_cli.experiment.config.values import Quantity, plain_value, read_keys, take_key, word
 from coprime_cli.experiment.own import AnyEstimator, read_own_estimator
 
@@ -32,7 +32,12 @@ def read_estimators(node: Node, folder: Path) -> list[AnyEstimator]:
         node = Items(text_at(node.line, part) for part in re.split(r",(?![^(]*\))", node) if part.strip())
     problems = Problems()
     estimators: dict[str, AnyEstimator] = {}
-    for entry in _mended(node) if isinstance(node, Items) else [node]:
+    entries = (
+        rejoined(node, lambda last, _: last.count("(") > last.count(")"))
+        if isinstance(node, Items)
+        else [node]
+    )
+    for entry in entries:
         with problems.at(text_at(entry.line, "estimators")):
             for estimator in _read_entry(entry, folder):
                 if estimator.label in estimators:
@@ -43,18 +48,6 @@ def read_estimators(node: Node, folder: Path) -> list[AnyEstimator]:
     if not estimators:
         raise InputError("the list is empty. Name an estimator, or remove the key to get the default four.")
     return list(estimators.values())
-
-
-def _mended(items: Items) -> list[Node]:
-    """YAML cuts [h-psd-t(mu=1,tol=0.1)] at the comma."""
-    entries: list[Node] = []
-    for item in items:
-        last = entries[-1] if entries else None
-        if isinstance(item, Text) and isinstance(last, Text) and last.count("(") > last.count(")"):
-            entries[-1] = text_at(last.line, f"{last},{item}")
-        else:
-            entries.append(item)
-    return entries
 
 
 def _read_entry(entry: Node, folder: Path) -> Sequence[AnyEstimator]:
