@@ -27,7 +27,7 @@ def claim(study: Study, *, fresh: bool) -> Iterator[Store]:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / ".writer", timeout=0))
-            for leftover in folder.glob(".*.part"):
+            for leftover in [*folder.glob(".*.part"), *folder.glob("figures/.*.part")]:
                 leftover.unlink()
         except Timeout:
             raise RunError(
