@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import dataclass
-from numbers import Real as Number
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from coprime_cli.estimators.checks import checked_stack
 from coprime_cli.estimators.table import make_estimator
 from coprime_cli.linalg.toeplitz import from_real_form
 from coprime_cli.linalg.types import Complex, Real
-from coprime_cli.model.arrays import SensorArray, sensor_array
+from coprime_cli.model.arrays import SensorArray, sensor_array, whole_number
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
 from coprime_cli.model.designs import coprime_array
 from coprime_cli.model.scene import MAX_DB, check_doas
@@ -119,9 +118,9 @@ def load_trials(folder: str | PathLike[str]) -> dict[str, NDArray[Any]]:
 
 
 def _count(what: str, value: object) -> int:
-    if not (isinstance(value, Number) and float(value).is_integer() and float(value) >= 1):
+    if (count := whole_number(what, value)) < 1:
         raise InputError(f"{what} must be a whole number of at least 1, not {value!r}.")
-    return int(float(value))
+    return count
 
 
 def _array(value: object) -> SensorArray:
