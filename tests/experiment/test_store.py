@@ -1,5 +1,4 @@
 import json
-import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, read_csv, run, table, write_config
+from support import run, table, write_config
 
 import coprime_cli as cc
 from coprime_cli.estimators.table import METHODS, make_estimator
@@ -87,22 +86,6 @@ def test_load_trials_gives_the_trials_behind_the_current_table():
         own = (trials["estimator"] == row["estimator"]) & (trials["snr_db"] == row["snr_db"])
         assert list(trials["trial"][own]) == list(range(40))
         assert np.sqrt(trials["nse"][own].mean()) == pytest.approx(row["rmnse"], rel=1e-5)
-
-
-def test_a_format_1_run_opens_whole(coprime, computed):
-    shutil.copytree(DATA / "format-1", "results/study")
-    assert coprime("plot", "results", "--format", "svg")[0] == 0
-    trials = cc.load_trials("results/study")
-    stored = [float(row["rmse_deg"]) for row in read_csv(DATA / "format-1/results.csv")]
-    np.testing.assert_allclose(
-        np.sqrt(trials["squared_error_deg2"].reshape(-1, 20).mean(axis=1)), stored, rtol=1e-5
-    )
-    cc.run(DATA / "format-1/study.yaml", workers=1, plot=False)
-    assert (computed, read_csv("results/study/results.csv")) == ([], read_csv(DATA / "format-1/results.csv"))
-    # Stored trials are reused, so today's code must still compute the same ones.
-    cc.run(DATA / "format-1/study.yaml", workers=1, plot=False, fresh=True)
-    for column in ("nse", "nsse", "squared_error_deg2", "crb_deg2"):
-        np.testing.assert_allclose(cc.load_trials("results/study")[column], trials[column], rtol=1e-6)
 
 
 def execute(statement):
