@@ -33,13 +33,13 @@ def coprime(monkeypatch, capsys):
 @pytest.fixture
 def computed(monkeypatch):
     """The (label, trial) pairs that one worker really computes."""
-    from coprime_cli.experiment import backends
+    from coprime_cli.workers import here
 
-    seen, run_block = [], backends.run_block
+    seen, run_block = [], here.run_block
 
     def spy(block):
         seen.extend((estimator.label, trial) for estimator in block.estimators for trial in block.trials)
         return run_block(block)
 
-    monkeypatch.setattr(backends, "run_block", spy)
+    monkeypatch.setattr(here, "run_block", spy)
     return seen

@@ -7,14 +7,14 @@ from typing import Annotated
 
 import typer
 
-from coprime_cli import __version__
 from coprime_cli.cli.array import array
 from coprime_cli.cli.estimate import estimate
 from coprime_cli.cli.init import init
 from coprime_cli.cli.plot import plot
 from coprime_cli.cli.run import run
 from coprime_cli.errors import InputError, RunError
-from coprime_cli.tuning import tune_process
+from coprime_cli.process import tune_process
+from coprime_cli.version import __version__
 
 app = typer.Typer(
     add_completion=False,

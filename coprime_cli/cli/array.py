@@ -16,7 +16,7 @@ def array(
     plot: FigureFile = None,
 ) -> None:
     """Show an array's positions, coarray and most sources."""
-    from coprime_cli.experiment.config.arrays import parse_array
+    from coprime_cli.config.arrays import parse_array
 
     if flags := [word for word in words if word.startswith("--")]:
         raise InputError(unknown("option", flags[0], ["--json", "--plot", "--help"]))

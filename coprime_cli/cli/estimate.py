@@ -43,11 +43,11 @@ def estimate(
     from dataclasses import replace
 
     from coprime_cli.cli.findings import print_findings, title
-    from coprime_cli.experiment.config.arrays import parse_array
-    from coprime_cli.experiment.config.doas import COUNT
-    from coprime_cli.experiment.config.document import Text
-    from coprime_cli.experiment.config.estimators import parse_estimator
-    from coprime_cli.experiment.config.schema import SNAPSHOTS, SPACING
+    from coprime_cli.config.arrays import parse_array
+    from coprime_cli.config.doas import COUNT
+    from coprime_cli.config.document import Text
+    from coprime_cli.config.estimators import parse_estimator
+    from coprime_cli.config.schema import SNAPSHOTS, SPACING
     from coprime_cli.experiment.notices import about_aliases
     from coprime_cli.messages import notes_shown, warn
     from coprime_cli.recordings.layout import Hints

@@ -20,9 +20,9 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the figures of runs from their tables."""
-    from coprime_cli.experiment.pool import Pool
     from coprime_cli.figures.draw import draw_run
     from coprime_cli.figures.tables import find_runs
+    from coprime_cli.workers.pool import Pool
 
     kinds = list(dict.fromkeys(kind.strip(" .").lower() for kind in formats.split(",")))
     for kind in kinds:

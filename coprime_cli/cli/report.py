@@ -6,13 +6,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from coprime_cli.config.plan import Cell, Study
 from coprime_cli.experiment import notices
 from coprime_cli.experiment.forecast import forecast
-from coprime_cli.experiment.metrics import METRICS
-from coprime_cli.experiment.paired import verdict
-from coprime_cli.experiment.plan import Cell, Study
-from coprime_cli.experiment.tables import Summary, result_rows
 from coprime_cli.messages import warn
+from coprime_cli.output.metrics import METRICS
+from coprime_cli.output.paired import verdict
+from coprime_cli.output.tables import Summary, result_rows
 
 SHOWN = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE°", "crb_deg": "CRB°"}
 SHORT_NAMES = {"snr_db": "SNR", "snapshots": "Q", "sources": "K"}

@@ -2,14 +2,9 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-
-from coprime_cli.errors import InputError
-
-if TYPE_CHECKING:
-    from coprime_cli.experiment.plan import Study
 
 
 def run(
@@ -39,52 +34,24 @@ def run(
 
     Only trials that are not stored yet are computed, so running again resumes or tops up.
     """
-    from coprime_cli.experiment.pool import Pool
+    from coprime_cli.workers.pool import Pool
 
-    if scheduler is not None and not scheduler.strip():
-        raise InputError("--scheduler is empty. Give an address such as tcp://host:8786.")
     with closing(Pool(workers)) as pool:
         if not dry_run and scheduler is None:
-            pool.preload("coprime_cli.experiment.blocks", "coprime_cli.linalg.compiled.eigen")
+            pool.preload("coprime_cli.trials.blocks", "coprime_cli.linalg.compiled.eigen")
+        from coprime_cli.api.studies import carry_out, load_studies
         from coprime_cli.cli.report import print_forecast, print_results, print_verdicts
-        from coprime_cli.experiment import notices
-        from coprime_cli.experiment.runner import run_study
-        from coprime_cli.figures.draw import draw_run
-        from coprime_cli.messages import notes_shown, warn
+        from coprime_cli.messages import notes_shown
 
-        for study in _studies(configs, out, trials, seed):
+        for study in load_studies(configs, out, trials, seed):
             if dry_run:
                 with notes_shown(not quiet):
                     print_forecast(study, pool.count, fresh)
                 continue
-            summaries = run_study(study, pool, scheduler=scheduler, fresh=fresh, quiet=quiet)
+            summaries = carry_out(
+                study, pool, scheduler=scheduler, fresh=fresh, plot=not no_plot, quiet=quiet
+            )
             if not quiet:
                 print_results(study, summaries)
-            try:
-                if not no_plot:
-                    draw_run(study.folder, pool)
-            finally:  # also after Ctrl-C
-                for notice in notices.about_figures(study):
-                    warn(notice)
-            if not quiet:
                 print(f"Tables{'' if no_plot else ' and figures'} are in {study.folder}")
                 print_verdicts(summaries)
-
-
-def _studies(configs: list[Path], out: Path, trials: int | None, seed: int | None) -> list["Study"]:
-    """All the configs, or all their faults at once."""
-    from coprime_cli.experiment.plan import load_study
-
-    studies, problems = [], []
-    for path in configs:
-        try:
-            studies.append(load_study(path, out, trials, seed))
-        except InputError as error:
-            problems.append(str(error))
-    folders = [str(study.folder).casefold() for study in studies]
-    for index, study in enumerate(studies):
-        if folders[index] in folders[:index]:
-            problems.append(f"{study.path}: an earlier config also writes to {study.folder}. Rename one.")
-    if problems:
-        raise InputError("\n".join(problems))
-    return studies

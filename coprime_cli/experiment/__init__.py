@@ -1,1 +1,1 @@
-"""A study: config, points, blocks of trials, tables."""
+"""One run from end to end: what is missing, computing it, and what to say of the result."""

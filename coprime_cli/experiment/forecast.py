@@ -5,12 +5,11 @@ from statistics import fmean
 from time import perf_counter
 from typing import NamedTuple
 
-from threadpoolctl import threadpool_limits
-
-from coprime_cli.experiment.blocks import Block, block_size, run_block
-from coprime_cli.experiment.plan import Point, Study
+from coprime_cli.config.plan import Point, Study
 from coprime_cli.experiment.schedule import Schedule
-from coprime_cli.experiment.store import STORE_NAME, open_store
+from coprime_cli.output.store import STORE_NAME, open_store
+from coprime_cli.trials.blocks import Block, block_size, run_block
+from coprime_cli.workers.here import one_blas_thread
 
 PILOT_SECONDS = 2.0  # in all; points beyond that are taken to cost the mean of those timed
 PILOT_TRIALS = 64
@@ -29,7 +28,7 @@ def forecast(study: Study, fresh: bool = False) -> list[Forecast]:
     """Cost comes from the stored trials' times, or else from a few trials that are not kept."""
     config, forecasts = study.config, []
     timed: dict[str, list[float]] = {estimator.label: [] for estimator in config.estimators}
-    with open_store(study.folder / STORE_NAME, create=False) as store, threadpool_limits(1):
+    with open_store(study.folder / STORE_NAME, create=False) as store, one_blas_thread():
         schedule = Schedule(study, store)
         while schedule.take():  # this closes the points that are done, or precise enough
             pass

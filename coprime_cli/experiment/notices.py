@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from math import asin, degrees, pi
 
-from coprime_cli.experiment.metrics import METRICS
-from coprime_cli.experiment.plan import Study
-from coprime_cli.experiment.tables import Summary, result_rows
+from coprime_cli.config.plan import Study
 from coprime_cli.model.bound import SINGULAR_REASON
 from coprime_cli.model.scene import RandomDoas
+from coprime_cli.output.metrics import METRICS
+from coprime_cli.output.tables import Summary, result_rows
 
 
 def about_config(study: Study) -> Iterator[str]:

@@ -2,24 +2,25 @@
 
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import cache
 from itertools import count
 
 from tqdm import tqdm
 
+from coprime_cli.config.plan import Study
 from coprime_cli.errors import RunError
 from coprime_cli.experiment import notices
-from coprime_cli.experiment.backends import Backend, open_backend
-from coprime_cli.experiment.blocks import Block
-from coprime_cli.experiment.folder import claim
-from coprime_cli.experiment.interrupts import Interrupts, held_interrupts
-from coprime_cli.experiment.plan import Study
-from coprime_cli.experiment.pool import Pool
 from coprime_cli.experiment.schedule import Schedule, Task
-from coprime_cli.experiment.store import Store
-from coprime_cli.experiment.tables import Summary, summarize_point, write_tables
 from coprime_cli.messages import notes_shown, warn
+from coprime_cli.output.folder import claim
+from coprime_cli.output.store import Store
+from coprime_cli.output.tables import Summary, summarize_point, write_tables
+from coprime_cli.trials.blocks import Block
+from coprime_cli.workers.backend import Backend
+from coprime_cli.workers.choose import open_backend
+from coprime_cli.workers.interrupts import Interrupts, held_interrupts
+from coprime_cli.workers.pool import Pool
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 
@@ -43,7 +44,7 @@ def run_study(
                 @cache
                 def backend() -> Backend:
                     with interrupts.allowed():
-                        return stack.enter_context(open_backend(pool, scheduler))
+                        return stack.enter_context(closing(open_backend(pool, scheduler)))
 
                 if fresh:
                     backend()  # nothing is forgotten for a cluster that turns out to be unreachable

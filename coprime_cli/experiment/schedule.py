@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from heapq import merge
 from itertools import groupby
 
-from coprime_cli.experiment.blocks import Block, block_size
-from coprime_cli.experiment.metrics import is_precise
-from coprime_cli.experiment.plan import Point, Study
-from coprime_cli.experiment.store import Store
+from coprime_cli.config.plan import Point, Study
+from coprime_cli.output.metrics import is_precise
+from coprime_cli.output.store import Store
+from coprime_cli.trials.blocks import Block, block_size
 
 # Rare outliers dominate RMSE, and a standard error from trials that hold none yet is far too small.
 FIRST_CHECKPOINT = 1000

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from coprime_cli.experiment.formats import Z95
 from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, axis_label
 from coprime_cli.figures.style import BOUND, COLUMN_WIDTH, PAGE_WIDTH, Look, looks_for, plain_log_ticks
 from coprime_cli.figures.tables import Row, Run
 from coprime_cli.linalg.types import Real
+from coprime_cli.output.formats import Z95
 
 BOUND_LABEL = "CRB (ideal model)"
 LOG_Y_RATIO = 8  # an axis turns logarithmic once its values span this ratio

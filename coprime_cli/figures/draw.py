@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from coprime_cli.experiment.pool import Pool
 from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, lay_out
 from coprime_cli.figures.tables import Run, read_run
 from coprime_cli.files import write_atomically
+from coprime_cli.workers.pool import Pool
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from coprime_cli.errors import InputError
-from coprime_cli.experiment.formats import refuse_newer
 from coprime_cli.files import decode, from_cell, plain_dashes, read_bytes
+from coprime_cli.output.formats import refuse_newer
 
 Row = dict[str, Any]
 TEXT_COLUMNS = ("array", "estimator")

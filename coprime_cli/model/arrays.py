@@ -68,6 +68,12 @@ def whole_number(what: str, value: object) -> int:
     return int(float(value))
 
 
+def count_of(what: str, value: object) -> int:
+    if (count := whole_number(what, value)) < 1:
+        raise InputError(f"{what} must be a whole number of at least 1, not {value!r}.")
+    return count
+
+
 def build_array(positions: list[int], spacing: float, name: str) -> SensorArray:
     """Check the positions, and give the array the name that ARRAY has on the command line."""
     if not 0 < spacing < inf:

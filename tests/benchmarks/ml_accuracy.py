@@ -8,7 +8,7 @@ from common import PAPER_SCENE, header, row, write
 from ml_survey import excess_cost
 
 import coprime_cli as cc
-from coprime_cli.experiment.plan import load_study
+from coprime_cli.config.plan import load_study
 from coprime_cli.model.sampling import simulate
 
 RIVALS = ["am", "structured", "spa", "ml"]

@@ -21,16 +21,16 @@ from common import CONFIGS, header, row
 from threadpoolctl import threadpool_limits
 
 import coprime_cli as cc
+from coprime_cli.config.plan import load_study
 from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.table import METHODS, make_estimator
-from coprime_cli.experiment.blocks import Block, block_size, run_block
-from coprime_cli.experiment.plan import load_study
-from coprime_cli.experiment.pool import worker_count
-from coprime_cli.experiment.scores import score, truth_of
 from coprime_cli.linalg import definite, hermitian, misfit
 from coprime_cli.model.sampling import simulate
 from coprime_cli.model.scene import Scene
-from coprime_cli.tuning import tune_process
+from coprime_cli.process import tune_process
+from coprime_cli.trials.blocks import Block, block_size, run_block
+from coprime_cli.trials.scores import score, truth_of
+from coprime_cli.workers.pool import worker_count
 
 PAPER = load_study(CONFIGS / "paper.yaml", Path())
 TRIALS = PAPER.config.trials * len(PAPER.points)

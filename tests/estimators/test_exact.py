@@ -5,8 +5,8 @@ import pytest
 from support import exact_covariance, relative_error, sample_covariances
 
 import coprime_cli as cc
+from coprime_cli.config.arrays import parse_array
 from coprime_cli.estimators.table import METHODS, WORD_OPTIONS
-from coprime_cli.experiment.config.arrays import parse_array
 
 ARRAYS = ["coprime:2,5", "nested:2,3", "ula:6", "mra:5", "misc:6", "7,0,1,3,12"]
 VARIANTS = [(name, {}) for name in METHODS] + [

@@ -79,7 +79,7 @@ def test_a_dead_worker_is_replaced():
 
 
 def test_workers_that_keep_dying_end_the_run(coprime, monkeypatch):
-    monkeypatch.setattr("coprime_cli.experiment.pool._START", "raise SystemExit(9)")
+    monkeypatch.setattr("coprime_cli.workers.pool._START", "raise SystemExit(9)")
     code, _, err = coprime("run", write_config(trials=5000), "--workers", 2)
     assert code == 1 and "died 3 times" in err
 

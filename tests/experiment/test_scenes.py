@@ -8,7 +8,7 @@ import pytest
 from support import exact_covariance, relative_error, run, steering, table, write_config
 
 import coprime_cli as cc
-from coprime_cli.experiment.plan import load_study
+from coprime_cli.config.plan import load_study
 from coprime_cli.model.sampling import simulate
 from coprime_cli.model.scene import Errors
 

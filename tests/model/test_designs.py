@@ -1,6 +1,6 @@
 import pytest
 
-from coprime_cli.experiment.config.arrays import parse_array
+from coprime_cli.config.arrays import parse_array
 
 
 @pytest.mark.parametrize(

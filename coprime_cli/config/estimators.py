@@ -1,0 +1,110 @@
+"""The `estimators` key."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from math import prod
+from pathlib import Path
+
+from coprime_cli.config.document import Items, Node, Problems, Table, Text, rejoined, text_at
+from coprime_cli.config.values import Quantity, plain_value, read_keys, take_key, word
+from coprime_cli.errors import InputError
+from coprime_cli.estimators.table import (
+    METHODS,
+    WORD_OPTIONS,
+    Estimator,
+    Option,
+    check_option,
+    make_estimator,
+    method_name,
+)
+from coprime_cli.trials.own import AnyEstimator, read_own_estimator
+
+MAX_ESTIMATORS = 100
+MAX_LABEL = 200
+DEFAULT_ESTIMATORS = ("am", "psr", "h-psd-t", "structured")
+
+
+def read_estimators(node: Node, folder: Path) -> list[AnyEstimator]:
+    """A list of names, labels and tables. A list of values for an option gives one estimator for each."""
+    if isinstance(node, Text):  # am, psr
+        node = Items(text_at(node.line, part) for part in re.split(r",(?![^(]*\))", node) if part.strip())
+    problems = Problems()
+    estimators: dict[str, AnyEstimator] = {}
+    entries = (
+        rejoined(node, lambda last, _: last.count("(") > last.count(")"))
+        if isinstance(node, Items)
+        else [node]
+    )
+    for entry in entries:
+        with problems.at(text_at(entry.line, "estimators")):
+            for estimator in _read_entry(entry, folder):
+                if estimator.label in estimators:
+                    raise InputError(f"'{estimator.label}' is there twice. Remove one, or give it a `label`.")
+                estimators[estimator.label] = estimator
+        _check_count(len(estimators))
+    problems.check()
+    if not estimators:
+        raise InputError("the list is empty. Name an estimator, or remove the key to get the default four.")
+    return list(estimators.values())
+
+
+def _read_entry(entry: Node, folder: Path) -> Sequence[AnyEstimator]:
+    options = Table(entry) if isinstance(entry, Table) else _split_label(entry)
+    name, label = take_key(options, "name"), take_key(options, "label")
+    if name is None:
+        raise InputError("an entry has no `name`. Write it as {name: h-psd-t, mu: 1.5}.")
+    if label is not None and not (isinstance(label, Text) and label.strip() and label.isprintable()):
+        raise InputError("a label must be one line of text. Put it in quotes.")
+    if label is not None and len(label) > MAX_LABEL:
+        raise InputError(f"a label is longer than the limit of {MAX_LABEL} characters. Shorten it.")
+    if isinstance(name, Text) and re.search(r"\.py\b|:", name, re.IGNORECASE):
+        return [read_own_estimator(name.strip(), plain_value(options), label and label.strip(), folder)]
+    return _built_in(method_name(word(name)), options, label and label.strip())
+
+
+def _built_in(name: str, options: Table, label: str | None) -> list[Estimator]:
+    readers = {key: partial(_option_values, name, key) for key in METHODS[name].defaults}
+    values = read_keys(options, readers, f"option of {name}")
+    count = prod(map(len, values.values()))
+    _check_count(count)
+    if label and count > 1:
+        raise InputError(f"the label '{label}' would name {count} estimators. Write an entry for each.")
+    return [make_estimator(name, dict(zip(values, v, strict=True)), label) for v in product(*values.values())]
+
+
+def _option_values(name: str, key: str, node: Node) -> list[Option]:
+    if key in WORD_OPTIONS:
+        return [check_option(name, key, word(item)) for item in (node if isinstance(node, Items) else [node])]
+    return [check_option(name, key, value) for value in Quantity().many(node)]
+
+
+def parse_estimator(label: str) -> Estimator:
+    """The one built-in estimator that a label on the command line names."""
+    options = _split_label(text_at(0, label))
+    try:
+        found = _built_in(method_name(word(options.pop(text_at(0, "name")))), options, None)
+    except Problems as problems:
+        raise InputError(" ".join(problem.message for problem in problems.found)) from None
+    if len(found) > 1:
+        raise InputError(f"'{label}' names {len(found)} estimators. Give each option one value.")
+    return found[0]
+
+
+def _split_label(node: Node) -> Table:
+    """`h-psd-t(mu=1.5)` as the table that it stands for."""
+    label, line = node.strip() if isinstance(node, Text) and node.strip() else word(node), node.line
+    match = re.fullmatch(r"([^()]+?)\s*\((.*)\)", label)
+    table = Table({text_at(line, "name"): text_at(line, match[1] if match else label)})
+    for part in re.split(r"[,;](?=\s*\w+\s*=)", match[2]) if match and match[2].strip() else []:
+        key, equals, value = (piece.strip() for piece in part.partition("="))
+        if not equals or key in table:
+            raise InputError(f"cannot read '{label}'. Give each option once, as in h-psd-t(mu=1.5).")
+        table[text_at(line, key)] = text_at(line, value)
+    return table
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_ESTIMATORS:
+        raise InputError(f"more estimators than the limit of {MAX_ESTIMATORS}. Split the study in two.")

@@ -1,0 +1,166 @@
+"""The keys of a config. All of it is checked before any work starts, and all faults are reported at once."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, ValidationInfo
+
+from coprime_cli.config.arrays import read_array
+from coprime_cli.config.doas import read_doas
+from coprime_cli.config.document import Node, Problem, Problems, Table, read_document, text_at
+from coprime_cli.config.estimators import DEFAULT_ESTIMATORS, read_estimators
+from coprime_cli.config.values import Axis, Quantity, known_keys
+from coprime_cli.errors import InputError
+from coprime_cli.estimators.table import make_estimator
+from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.scene import MAX_DB, Doas, source_count
+from coprime_cli.trials.own import AnyEstimator
+
+TRIALS = Quantity(1, 10_000_000, whole=True)
+SEED = Quantity(0, 2**128, whole=True)
+SNAPSHOTS = Quantity(1, 1e12, whole=True)
+SPACING = Quantity(1e-3, 100, "wavelengths")
+DECIBELS = Quantity(-MAX_DB, MAX_DB, "dB")
+Sweep = Axis[float] | None
+MAX_PROBLEMS = 30  # shown; a file with more is probably no config
+EXAMPLES = {
+    "array": "`M: 3` and `N: 5`, or `array: nested:4,4`",
+    "doas": "`doas: [-20, 10, 35]`",
+    "snr_db": "`snr_db: 0`",
+    "snapshots": "`snapshots: 200`",
+}
+
+
+def _read_by(reader: Callable[[Any], Any]) -> PlainValidator:
+    return PlainValidator(lambda node: reader(node))
+
+
+def _sweep(key: str, quantity: Quantity) -> PlainValidator:
+    return _read_by(partial(quantity.sweep, key))
+
+
+def _estimators(node: Node, info: ValidationInfo) -> list[AnyEstimator]:
+    return read_estimators(node, Path(str(info.context)))
+
+
+def _findable_doas(node: Node, info: ValidationInfo) -> Axis[Doas]:
+    doas = read_doas(node)
+    most = max(map(source_count, doas.values))
+    for array in info.data["array"].values if "array" in info.data else []:
+        for estimator in info.data.get("estimators") or [make_estimator("structured", {"coarray": "full"})]:
+            estimator.check_sources(array, most)
+    return doas
+
+
+def _source_counts(info: ValidationInfo) -> set[int]:
+    return set(map(source_count, info.data["doas"].values)) if "doas" in info.data else set()
+
+
+def _powers_db(node: Node, info: ValidationInfo) -> list[float]:
+    offsets = DECIBELS.many(node)
+    if other := _source_counts(info) - {len(offsets)}:
+        raise InputError(
+            f"{len(offsets)} offset(s) for {min(other)} source(s). Give one for each, in the order of `doas`."
+        )
+    snrs = info.data["snr_db"].values if "snr_db" in info.data else [0]
+    if max(snrs) + max(offsets) > MAX_DB or min(snrs) + min(offsets) < -MAX_DB:
+        raise InputError(
+            f"with snr_db this gives a source beyond the limit of ±{MAX_DB} dB. Use smaller offsets."
+        )
+    return offsets
+
+
+def _correlation(node: Node, info: ValidationInfo) -> Axis[float]:
+    correlation = Quantity(-1, 1).sweep("correlation", node)
+    others = max(_source_counts(info), default=1) - 1
+    if min(correlation.values) * others < -1:
+        raise InputError(f"{others + 1} sources cannot all be so opposed. Give at least {-1 / others:.4g}.")
+    return correlation
+
+
+class Config(BaseModel):
+    """A key's check may use the keys above it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+
+    array: Annotated[Axis[SensorArray], _read_by(read_array)]
+    estimators: Annotated[Sequence[AnyEstimator], PlainValidator(_estimators)] = Field(
+        default_factory=lambda: [make_estimator(name, {}) for name in DEFAULT_ESTIMATORS]
+    )
+    doas: Annotated[Axis[Any], PlainValidator(_findable_doas)]
+    snr_db: Annotated[Axis[float], _sweep("snr_db", DECIBELS)]
+    snapshots: Annotated[Axis[int], _sweep("snapshots", SNAPSHOTS)]
+    powers_db: Annotated[list[float] | None, PlainValidator(_powers_db)] = None
+    spacing: Annotated[Sweep, _sweep("spacing", SPACING)] = None
+    correlation: Annotated[Sweep, PlainValidator(_correlation)] = None
+    gain_error_db: Annotated[Sweep, _sweep("gain_error_db", Quantity(0, 20, "dB"))] = None
+    phase_error_deg: Annotated[Sweep, _sweep("phase_error_deg", Quantity(0, 360, "degrees"))] = None
+    position_error_wavelengths: Annotated[
+        Sweep, _sweep("position_error_wavelengths", Quantity(0, 10, "wavelengths"))
+    ] = None
+    coupling: Annotated[Sweep, _sweep("coupling", Quantity(0, 1))] = None
+    trials: Annotated[int, _read_by(TRIALS.one)] = 1000
+    precision: Annotated[float | None, _read_by(Quantity(1e-6, 0.5).one)] = None
+    seed: Annotated[int, _read_by(SEED.one)] = 0
+
+    def resolved(self) -> dict[str, Any]:
+        """The config in plain values with every default filled in. It is itself a valid config."""
+        plain: dict[str, Any] = {
+            key: getattr(value, "resolved", value) for key, value in self if value is not None
+        }
+        plain["estimators"] = [{"name": e.name, **e.options, "label": e.label} for e in self.estimators]
+        is_pair = isinstance(plain["array"], dict) and set(plain["array"]) == {"M", "N"}
+        return {**plain.pop("array"), **plain} if is_pair else plain
+
+
+def load_config(path: Path, trials: int | None = None, seed: int | None = None) -> Config:
+    """Read and check a file. `trials` and `seed`, if given, replace the file's."""
+    problems = Problems()
+    try:
+        table = known_keys(read_document(path, problems), ["M", "N", *Config.model_fields], problems)
+        for key, value in {"trials": trials, "seed": seed}.items():
+            if value is not None:
+                table.pop(text_at(0, key), None)
+                table[text_at(0, key)] = text_at(0, str(value))
+        config = _validate(table, path.parent)
+    except Problems as error:
+        problems.found += error.found
+    if problems.found:
+        raise InputError(describe(problems, path))
+    return config
+
+
+def _validate(table: Table, folder: Path) -> Config:
+    if pair := [key for key in table if key in ("M", "N")]:
+        if "array" in table:
+            raise Problems(
+                Problem(pair[0].line, pair[0], "`array` is given too. Keep either it or `M` and `N`.")
+            )
+        table[text_at(pair[0].line, "array")] = Table({key: table.pop(key) for key in pair})
+    try:
+        return Config.model_validate({str(key): value for key, value in table.items()}, context=folder)
+    except ValidationError as invalid:
+        problems, lines = Problems(), {key: key.line for key in table}
+        for error in invalid.errors():
+            key = str(error["loc"][0])
+            if error["type"] == "missing":
+                problems.add(text_at(0, key), f"this is missing. Add it, for example {EXAMPLES[key]}.")
+                continue
+            cause = error["ctx"]["error"]
+            with problems.at(text_at(lines[text_at(0, key)], "M, N" if pair and key == "array" else key)):
+                raise cause from None
+        raise problems from None
+
+
+def describe(problems: Problems, path: Path) -> str:
+    """A line for each problem, in the file's order: `file:line: key: cause and remedy`."""
+
+    def line(problem: Problem) -> str:
+        place = f"{path}:{problem.line}" if problem.line else str(path)
+        return ": ".join(filter(None, [place, problem.key[:60], problem.message]))
+
+    found = sorted(set(problems.found))
+    more = [f"… and {len(found) - MAX_PROBLEMS} more."] if len(found) > MAX_PROBLEMS else []
+    return "\n".join([*map(line, found[:MAX_PROBLEMS]), *more])

@@ -1,0 +1,1 @@
+"""A run's folder: the store and its formats, the statistics, and the tables."""

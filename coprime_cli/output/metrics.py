@@ -1,0 +1,57 @@
+"""From per-trial values to the numbers in the tables."""
+
+from math import isfinite, nan, sqrt
+
+import numpy as np
+
+from coprime_cli.config.plan import Row
+from coprime_cli.linalg.types import Real
+from coprime_cli.trials.scores import PROPERTIES, Records
+
+# Each metric is the root of the mean of a per-trial value.
+METRICS = {"rmnse": "nse", "rmn_sse": "nsse", "rmse_deg": "squared_error_deg2"}
+RATES = ("success", "fallback", "unconverged", "failed")
+COLUMNS = (
+    "trials",
+    *(column for metric in METRICS for column in (metric, f"{metric}_se")),
+    "crb_deg",
+    "median_error_deg",
+    *(f"{rate}_rate" for rate in RATES),
+)
+
+
+def root_mean(values: Real) -> tuple[float, float]:
+    """√mean(x), and its standard error sd(x)/(2·√(n·mean(x))) by the delta method."""
+    root = sqrt(values.mean())
+    if len(values) < 2:
+        return root, nan
+    return root, float(values.std(ddof=1)) / (2 * sqrt(len(values)) * root) if root else 0.0
+
+
+def is_precise(records: Records, precision: float) -> bool:
+    """Whether every metric that exists has at most this relative standard error."""
+    return not any(
+        error > precision * root for root, error in (root_mean(records[f]) for f in METRICS.values())
+    )
+
+
+def summarize(records: Records) -> Row:
+    """The cells of results.csv. One NaN among the trials empties a cell: no trial is ever left out."""
+    values: dict[str, float] = {}
+    for metric, field in METRICS.items():
+        values[metric], values[f"{metric}_se"] = root_mean(records[field])
+    values["crb_deg"] = sqrt(records["crb_deg2"].mean())
+    values["median_error_deg"] = float(np.median(np.sqrt(records["squared_error_deg2"])))
+    values |= {f"{rate}_rate": records[rate].mean() for rate in RATES}
+    return {"trials": len(records), **{name: rounded(value) for name, value in values.items()}}
+
+
+def summarize_structure(records: Records) -> Row:
+    """The cells of structure.csv."""
+    shares = {name: rounded(records[name].mean(dtype=float)) for name in PROPERTIES}
+    return {"trials": len(records), **shares}
+
+
+def rounded(value: float) -> float | None:
+    """Six significant digits, or None where the value does not exist."""
+    return float(f"{value:.6g}") + 0.0 if isfinite(value) else None

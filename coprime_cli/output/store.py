@@ -1,0 +1,173 @@
+"""trials.db: every trial's values, keyed by all that determines them. docs/output.md gives the format."""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from coprime_cli.config.plan import Row
+from coprime_cli.errors import InputError, RunError
+from coprime_cli.output.formats import FORMAT_VERSION, refuse_newer
+from coprime_cli.trials.blocks import Outcome
+from coprime_cli.trials.scores import RECORD
+
+STORE_NAME = "trials.db"
+APPLICATION_ID = 0x436F5072  # "CoPr": tells our files from other SQLite databases
+BUSY_SECONDS = 30  # how long to wait for someone else's reading of the store
+_SCHEMA = f"""
+BEGIN;
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE blocks (
+    key TEXT NOT NULL, start INTEGER NOT NULL, count INTEGER NOT NULL, seconds REAL NOT NULL,
+    checksum INTEGER NOT NULL, notes TEXT NOT NULL, records BLOB NOT NULL, PRIMARY KEY (key, start)
+);
+CREATE TABLE shown (position INTEGER PRIMARY KEY, cells TEXT NOT NULL, key TEXT NOT NULL, trials INTEGER NOT NULL);
+COMMIT;
+"""
+
+
+class DamagedStoreError(InputError):
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(
+            f"{path} is damaged ({cause}), and was left as it is. Restore it from a copy, or run with --fresh, "
+            "which moves it aside and computes the trials again."
+        )
+
+
+class Store:
+    """Blocks of trials by key. The same key and trial number always mean the same values."""
+
+    def __init__(self, database: sqlite3.Connection, path: Path) -> None:
+        self._db, self._path = database, path
+
+    def ranges(self, key: str) -> list[range]:
+        """The stored trials, in order."""
+        rows = self._db.execute("SELECT start, count FROM blocks WHERE key = ? ORDER BY start", [key])
+        return [range(start, start + count) for start, count in rows]
+
+    def seconds_per_trial(self, key: str) -> float | None:
+        (rate,) = self._db.execute(
+            "SELECT sum(seconds) / sum(count) FROM blocks WHERE key = ?", [key]
+        ).fetchone()
+        return None if rate is None else float(rate)
+
+    def add(self, keys: Sequence[str], start: int, outcomes: Sequence[Outcome]) -> None:
+        """Store one block in one commit."""
+        with self._db:
+            for key, outcome in zip(keys, outcomes, strict=True):
+                notes = json.dumps({"norms": outcome.norms, "failure": outcome.failure})
+                blob = outcome.records.tobytes()
+                count = len(outcome.records)
+                row = (
+                    key,
+                    start,
+                    count,
+                    outcome.seconds,
+                    _checksum(key, start, count, notes, blob),
+                    notes,
+                    blob,
+                )
+                self._db.execute("INSERT OR IGNORE INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+
+    def read(self, key: str, trials: int) -> Outcome:
+        """Trials 0, 1, … up to `trials` or to the first one that is missing."""
+        records, filled, total, norms, failure = np.empty(trials, RECORD), 0, 0.0, [], ""
+        for start, count, seconds, notes, blob in self._blocks(key):
+            if start > filled or filled == trials:
+                break
+            new = np.frombuffer(blob, RECORD)[filled - start : trials - start]
+            records[filled : filled + len(new)] = new
+            filled, total = filled + len(new), total + seconds * len(new) / count
+            noted = json.loads(notes)
+            norms += noted["norms"]
+            failure = failure or (noted.get("failure", "") if new["failed"].any() else "")
+        return Outcome(records[:filled], total, norms, failure)
+
+    def verify(self, keys: Iterable[str]) -> None:
+        """Check the file and these keys' blocks, so that nothing is built on a damaged store."""
+        if self._db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+            raise DamagedStoreError(self._path, "SQLite's integrity check fails")
+        for key in keys:
+            for _ in self._blocks(key):
+                pass
+
+    def _blocks(self, key: str) -> Iterator[tuple[int, int, float, str, bytes]]:
+        query = (
+            "SELECT start, count, seconds, checksum, notes, records FROM blocks WHERE key = ? ORDER BY start"
+        )
+        for start, count, seconds, checksum, notes, blob in self._db.execute(query, [key]):
+            if not isinstance(blob, bytes) or checksum != _checksum(key, start, count, notes, blob):
+                raise DamagedStoreError(self._path, "a block fails its checksum")
+            yield start, count, seconds, notes, blob
+
+    def forget(self, keys: Iterable[str]) -> None:
+        with self._db:
+            self._db.executemany("DELETE FROM blocks WHERE key = ?", ([key] for key in keys))
+
+    def show(self, rows: Iterable[tuple[Row, str, int]]) -> None:
+        """Record the current config's rows: the cells that name each, its key and its number of trials."""
+        with self._db:
+            self._db.execute("DELETE FROM shown")
+            values = ((json.dumps(cells), key, trials) for cells, key, trials in rows)
+            self._db.executemany("INSERT INTO shown (cells, key, trials) VALUES (?, ?, ?)", values)
+
+    def shown(self) -> list[tuple[Row, str, int]]:
+        rows = self._db.execute("SELECT cells, key, trials FROM shown ORDER BY position")
+        try:
+            return [(json.loads(cells), key, trials) for cells, key, trials in rows]
+        except ValueError:
+            raise DamagedStoreError(self._path, "its list of rows is unreadable") from None
+
+
+@contextmanager
+def open_store(path: Path, *, create: bool) -> Iterator[Store]:
+    """Open a store of a format that we know. Without `create`, a missing one reads as empty.
+
+    SQLite's errors, inside the block too, become messages for the user.
+    """
+    try:
+        with closing(_connect(path, create)) as database:
+            yield Store(database, path)
+    except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorcode", None)
+        if code is None or code & 0xFF in (
+            sqlite3.SQLITE_CORRUPT,
+            sqlite3.SQLITE_NOTADB,
+            sqlite3.SQLITE_ERROR,
+        ):
+            raise DamagedStoreError(path, str(error)[:80]) from None
+        remedy = "Close the program that holds it"
+        if code & 0xFF not in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            remedy = "The disk may be full, or the folder read-only. Free some space or choose another --out"
+        raise RunError(
+            f"cannot use {path}: {error}. The stored trials are safe. {remedy}, and run again."
+        ) from None
+
+
+def _connect(path: Path, create: bool) -> sqlite3.Connection:
+    database = sqlite3.connect(path if create or path.exists() else ":memory:", timeout=BUSY_SECONDS)
+    try:
+        (version,) = database.execute("PRAGMA user_version").fetchone()
+        refuse_newer(path, version)
+        if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
+            if not create:
+                database.close()
+                database = sqlite3.connect(":memory:")
+            database.executescript(_SCHEMA)
+        elif database.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
+            raise DamagedStoreError(path, "it is another program's database")
+        # The default rollback journal stays, since a write-ahead log does not work on network disks.
+        database.execute("PRAGMA synchronous = NORMAL")
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def _checksum(key: str, start: int, count: int, notes: str, blob: bytes) -> int:
+    return zlib.crc32(blob, zlib.crc32(f"{key} {start} {count} {notes}".encode()))

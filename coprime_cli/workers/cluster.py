@@ -1,0 +1,140 @@
+"""A dask.distributed cluster. Blocks and outcomes travel as bytes, so no disk need be shared."""
+
+import hashlib
+import logging
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from queue import SimpleQueue
+from time import monotonic, sleep
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from coprime_cli.errors import InputError, RunError
+from coprime_cli.messages import warn
+from coprime_cli.trials.blocks import Block, run_block
+from coprime_cli.version import __version__
+from coprime_cli.workers.backend import POLL_SECONDS, Finished, poll
+
+CONNECT_SECONDS = 5
+FIRST_WORKER_SECONDS = 10
+NO_WORKER_SECONDS = 60  # in mid-run, time for the cluster to restart its workers
+RECOUNT_SECONDS = 2
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                '--scheduler needs the extra `cluster`. In a clone, run: pip install ".[cluster]"'
+            ) from None
+        for name in ("distributed", "distributed.client"):  # we report their failures, without tracebacks
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        self._address = address
+        self._done: SimpleQueue[Any] = SimpleQueue()
+        self._futures: dict[int, Any] = {}  # Dask cancels a task whose future nobody holds
+        try:
+            self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (ValueError, TypeError):
+            raise InputError(
+                f"--scheduler: '{address}' is no address. Write it as tcp://host:8786."
+            ) from None
+        except Exception as error:
+            raise RunError(
+                f"cannot reach a Dask scheduler at {address} ({error}). Check the address, and that "
+                "`dask scheduler` runs there with this machine's version of Dask."
+            ) from None
+        try:
+            self._staffed = monotonic()
+            while not self._count_workers(FIRST_WORKER_SECONDS):
+                sleep(POLL_SECONDS)
+        except BaseException:
+            self.close()
+            raise
+
+    def submit(self, ticket: int, block: Block) -> None:
+        try:
+            future = self._client.submit(_task(), pickle.dumps(block), fingerprint(), pure=False)
+        except Exception as error:
+            raise self._lost(error) from None
+        self._futures[ticket] = future
+        future.add_done_callback(lambda _: self._done.put(ticket))
+
+    def collect(self) -> Finished | None:
+        if monotonic() > self._counted + RECOUNT_SECONDS:
+            had_workers = self._counted == self._staffed
+            if not self._count_workers(NO_WORKER_SECONDS) and had_workers:
+                warn(f"the cluster has no workers left; waiting {NO_WORKER_SECONDS} s for one.")
+        if (ticket := poll(self._done)) is None:
+            return None
+        future = self._futures[ticket]
+        try:
+            reply = future.result(timeout=CONNECT_SECONDS)
+        except TimeoutError:  # its worker died before we fetched it, and Dask computes it again
+            future.add_done_callback(lambda _: self._done.put(ticket))
+            return None
+        except Exception as error:
+            raise self._lost(error) from None
+        if isinstance(reply, str):
+            raise RunError(
+                f"version mismatch: a worker has {reply}, but this machine has {fingerprint()}. "
+                "Install the same version on every worker, and restart them."
+            )
+        del self._futures[ticket]
+        return ticket, pickle.loads(reply)
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.close(timeout=1)
+
+    def _count_workers(self, patience: float) -> int:
+        try:
+            threads: int = sum(self._client.nthreads(callback_timeout=30).values())
+        except Exception as error:
+            raise self._lost(error) from None
+        self._counted = monotonic()
+        self.capacity = 2 * max(threads, 1)
+        if threads:
+            self._staffed = self._counted
+        elif self._counted > self._staffed + patience:
+            raise RunError(
+                f"the scheduler at {self._address} has no workers. Start some with `dask worker {self._address}`."
+            )
+        return threads
+
+    def _lost(self, error: Exception) -> RunError:
+        return RunError(
+            f"the cluster at {self._address} failed ({type(error).__name__}: {error}). Check that its scheduler "
+            "is up, and see its workers' logs."
+        )
+
+
+@cache
+def fingerprint() -> str:
+    """The version, and a hash of the source, which also tells two commits of one version apart."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
+    return f"coprime-cli {__version__} (source {hashlib.sha256(source.encode()).hexdigest()[:8]})"
+
+
+def run_packed(block: bytes) -> bytes:
+    threadpool_limits(1)  # not restored, since the worker's other threads may be in mid-block
+    return pickle.dumps(run_block(pickle.loads(block)))
+
+
+def _task() -> Callable[[bytes, str], bytes | str]:
+    """A local function travels as code. So the scheduler needs no coprime, and a worker can say it has none."""
+
+    def coprime_block(block: bytes, expected: str) -> bytes | str:
+        try:
+            from coprime_cli.workers import cluster
+        except ImportError as error:
+            return f"no usable coprime-cli ({error})"
+        return cluster.run_packed(block) if cluster.fingerprint() == expected else cluster.fingerprint()
+
+    return coprime_block

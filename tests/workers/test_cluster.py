@@ -1,0 +1,105 @@
+"""Real `dask scheduler` and `dask worker` processes on 127.0.0.1."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import kill_a_trapped_worker, run, start, stored_trials, table, trap, wait_until, write_config
+
+import coprime_cli
+
+CLUSTER = "coprime_cli.workers.cluster"
+
+
+class Dask:
+    def __init__(self, home):
+        self.home, self.processes = home, []
+        home.mkdir()
+        self.scheduler = self.launch("scheduler", "--port", "0", "--scheduler-file", "address.json")
+        file = home / "address.json"
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def launch(self, *arguments, **environment):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *arguments, *local]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self.processes.append(subprocess.Popen(command, cwd=self.home, env=os.environ | environment, **quiet))
+        return self.processes[-1]
+
+    def worker(self, **environment):
+        return self.launch("worker", self.address, "--nthreads", "1", "--no-nanny", **environment)
+
+
+@pytest.fixture
+def dask(tmp_path):
+    cluster = Dask(tmp_path / "elsewhere")
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def on(dask, config):
+    return start("run", config, "--scheduler", dask.address, "--no-plot")
+
+
+def test_a_worker_killed_midway_changes_nothing(dask):
+    keys = {"trials": 4000, "estimators": [trap(), "structured"]}  # the workers lack that file
+    dask.worker()
+    dask.worker()
+    process = on(dask, write_config(**keys))
+    kill_a_trapped_worker()
+    _, err = process.communicate(timeout=180)
+    assert process.returncode == 0, err
+    run("local", **keys)
+    assert table() == table("local")
+
+    process = on(dask, write_config("endless", trials=10_000_000))
+    wait_until(lambda: stored_trials("endless"))
+    dask.scheduler.kill()
+    _, err = process.communicate(timeout=120)
+    assert (
+        process.returncode == 1 and "scheduler is up" in err and "To resume" in err and "Traceback" not in err
+    )
+
+
+def test_no_workers_and_another_version_are_reported(dask):
+    script = (
+        f"import {CLUSTER} as c; c.FIRST_WORKER_SECONDS = 0.2; from coprime_cli.cli.app import main; main()"
+    )
+    command = [sys.executable, "-c", script, "run", write_config(), "--scheduler", dask.address]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1 and "has no workers" in done.stderr
+
+    other = shutil.copytree(Path(coprime_cli.__file__).parent, dask.home / "other/coprime_cli")
+    with (other / "estimators/am.py").open("a") as file:
+        file.write("# changed\n")
+    dask.worker(PYTHONPATH=str(other.parent))
+    process = on(dask, "study.yaml")
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == 1 and "version mismatch" in err
+    assert stored_trials() == 0
+
+
+def test_an_unreachable_scheduler_costs_no_stored_trial():
+    run()
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))  # ours, and not listening
+        process = start(
+            "run", "study.yaml", "--fresh", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        )
+        _, err = process.communicate(timeout=120)
+    assert process.returncode == 1 and "cannot reach" in err and "Traceback" not in err
+    assert stored_trials() == 160
+
+
+def test_a_missing_extra_is_named(coprime, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    code, _, err = coprime("run", write_config(), "--scheduler", "tcp://127.0.0.1:1")
+    assert code == 2 and "[cluster]" in err
