@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.checks import checked_stack
-from coprime_cli.estimators.table import make_estimator
+from coprime_cli.estimators.estimator import make_estimator
 from coprime_cli.linalg.toeplitz import from_real_form
 from coprime_cli.linalg.types import Complex, Real
 from coprime_cli.model.arrays import SensorArray, count_of
@@ -41,15 +41,15 @@ def estimate(
 ) -> Fit:
     """Estimate the coarray's covariance and K directions from a covariance (L, L) or (trials, L, L)."""
     method = make_estimator(estimator, options)
-    method.check_sources(_array(array), count_of("sources", sources))
+    method.check(_array(array), count_of("sources", sources))
     given = np.asarray(covariance, dtype=complex)
-    stack = checked_stack(given, array, method.needs_psd)
-    found, directions = method.apply(Observation(stack, array, int(sources)))
+    stack = checked_stack(given, array, method.method.needs_psd)
+    found = method.apply(Observation(stack, array, int(sources)))
     fields: list[Any] = [
-        from_real_form(found.matrix),
-        directions.doas_deg,
+        found.coarray and from_real_form(found.coarray.matrix),
+        found.directions.doas_deg,
         found.converged,
-        directions.fallback,
+        found.directions.fallback,
     ]
     if found.model:
         fields += [found.model.powers, found.model.noise_power]

@@ -64,7 +64,7 @@ def estimate(
         count = None if sources.strip().lower() == "auto" else COUNT.one(Text(sources))
     with about("--snapshots"):
         given = None if snapshots is None else SNAPSHOTS.one(Text(snapshots))
-    method.check_sources(array, count or 1)
+    method.check(array, count or 1)
 
     recording = read_recording(file, array, Hints(variable, sensor_axis, pick, covariance, iq))
     if given and recording.snapshots not in (None, given):

@@ -10,15 +10,9 @@ from pathlib import Path
 from coprime_cli.config.document import Items, Node, Problems, Table, Text, rejoined, text_at
 from coprime_cli.config.values import Quantity, plain_value, read_keys, take_key, word
 from coprime_cli.errors import InputError
-from coprime_cli.estimators.table import (
-    METHODS,
-    WORD_OPTIONS,
-    Estimator,
-    Option,
-    check_option,
-    make_estimator,
-    method_name,
-)
+from coprime_cli.estimators.estimator import Estimator, make_estimator, method_name
+from coprime_cli.estimators.options import Value, Word, spelt
+from coprime_cli.estimators.table import METHODS
 from coprime_cli.trials.own import AnyEstimator, read_own_estimator
 
 MAX_ESTIMATORS = 100
@@ -74,10 +68,15 @@ def _built_in(name: str, options: Table, label: str | None) -> list[Estimator]:
     return [make_estimator(name, dict(zip(values, v, strict=True)), label) for v in product(*values.values())]
 
 
-def _option_values(name: str, key: str, node: Node) -> list[Option]:
-    if key in WORD_OPTIONS:
-        return [check_option(name, key, word(item)) for item in (node if isinstance(node, Items) else [node])]
-    return [check_option(name, key, value) for value in Quantity().many(node)]
+def _option_values(name: str, key: str, node: Node) -> list[Value]:
+    kind = METHODS[name].options[key].kind
+    items = node if isinstance(node, Items) else [node]
+    if isinstance(kind, Word) or any(spelt(item) in kind.words for item in items):
+        is_word = isinstance(kind, Word)
+        values = [word(i) if is_word or spelt(i) in kind.words else Quantity().one(i) for i in items]
+    else:
+        values = Quantity().many(node)
+    return [kind.check(key, value) for value in values]
 
 
 def parse_estimator(label: str) -> Estimator:

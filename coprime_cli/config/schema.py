@@ -13,7 +13,7 @@ from coprime_cli.config.document import Node, Problem, Problems, Table, read_doc
 from coprime_cli.config.estimators import DEFAULT_ESTIMATORS, read_estimators
 from coprime_cli.config.values import Axis, Quantity, known_keys
 from coprime_cli.errors import InputError
-from coprime_cli.estimators.table import make_estimator
+from coprime_cli.estimators.estimator import make_estimator
 from coprime_cli.model.arrays import SensorArray
 from coprime_cli.model.scene import MAX_DB, Doas, source_count
 from coprime_cli.trials.own import AnyEstimator
@@ -50,7 +50,7 @@ def _findable_doas(node: Node, info: ValidationInfo) -> Axis[Doas]:
     most = max(map(source_count, doas.values))
     for array in info.data["array"].values if "array" in info.data else []:
         for estimator in info.data.get("estimators") or [make_estimator("structured", {"coarray": "full"})]:
-            estimator.check_sources(array, most)
+            estimator.check(array, most)
     return doas
 
 

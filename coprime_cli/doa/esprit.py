@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coprime_cli.doa.spectrum import Directions, to_degrees
+from coprime_cli.doa.spectrum import Directions, plain_directions, to_degrees
 from coprime_cli.linalg.hermitian import eigh
 from coprime_cli.linalg.types import Matrices
 
@@ -13,4 +13,4 @@ def esprit(noise_projector: Matrices, sources: int, spacing: float) -> Direction
     signal = real_form + 1j * real_form[:, ::-1]
     shift = np.linalg.pinv(signal[:, :-1]) @ signal[:, 1:]  # its eigenvalues are exp(−jω)
     omega = -np.angle(np.linalg.eigvals(shift))
-    return Directions(to_degrees(omega, spacing), np.zeros(len(omega), dtype=bool))
+    return plain_directions(to_degrees(omega, spacing))

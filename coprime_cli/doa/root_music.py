@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coprime_cli.doa.spectrum import Directions, null_polynomial, to_degrees
+from coprime_cli.doa.spectrum import Directions, null_polynomial, plain_directions, to_degrees
 from coprime_cli.linalg.roots import inner_roots
 from coprime_cli.linalg.types import Matrices
 
@@ -14,4 +14,4 @@ def root_music(noise_projector: Matrices, sources: int, spacing: float) -> Direc
     edge = 2 * np.pi * spacing
     distance = np.abs(roots - np.exp(1j * np.clip(np.angle(roots), -edge, edge)))
     nearest = np.take_along_axis(roots, np.argsort(distance, axis=1, kind="stable")[:, :sources], axis=1)
-    return Directions(to_degrees(np.angle(nearest), spacing), np.zeros(len(roots), dtype=bool))
+    return plain_directions(to_degrees(np.angle(nearest), spacing))

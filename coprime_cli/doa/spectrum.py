@@ -4,8 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coprime_cli.linalg.minima import evaluate
 from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, unpack_lags
 from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
+
+SPECTRUM_GRID_DEG = np.linspace(-90, 90, 1801)
+TALLEST_PEAK = 1e6  # over the lowest point; a structured estimate's peaks are infinite
 
 
 class Directions(NamedTuple):
@@ -13,6 +17,19 @@ class Directions(NamedTuple):
 
     doas_deg: Real
     fallback: Flags
+
+
+def plain_directions(doas_deg: Real) -> Directions:
+    """From a method that has no fallback."""
+    return Directions(doas_deg, np.zeros(len(doas_deg), dtype=bool))
+
+
+class Spectrum(NamedTuple):
+    """One trial's power, or what stands for it, at ascending angles. `lines` marks powers at single angles."""
+
+    angles_deg: Real
+    values: Real
+    lines: bool = False
 
 
 def null_polynomial(noise_projector: Matrices) -> Complex:
@@ -23,3 +40,12 @@ def null_polynomial(noise_projector: Matrices) -> Complex:
 def to_degrees(omega: Real, spacing: float) -> Real:
     """The ascending directions of frequencies in [−π, π]. One beyond the visible range goes to ±90°."""
     return np.sort(np.degrees(np.arcsin(np.clip(omega / (2 * np.pi * spacing), -1, 1))), axis=-1)
+
+
+def music_spectrum(noise_projector: Matrices, doas_deg: Real, spacing: float) -> Spectrum:
+    """1/(aᴴ·N·a) in the first trial, on a grid and at the estimates, whose peaks a grid would clip."""
+    angles = np.union1d(SPECTRUM_GRID_DEG, doas_deg[0])
+    null = evaluate(null_polynomial(noise_projector[:1]), 2 * np.pi * spacing * np.sin(np.radians(angles)))[
+        0
+    ][0]
+    return Spectrum(angles, 1 / np.maximum(null, null.max() / TALLEST_PEAK))

@@ -1,12 +1,13 @@
 """What every estimator takes, and what it returns. Coarray matrices are in real form (`linalg.toeplitz`)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from coprime_cli.doa import DOA_METHODS
-from coprime_cli.doa.spectrum import Directions
+from coprime_cli.doa.spectrum import Directions, Spectrum
 from coprime_cli.linalg.hermitian import Eigen, adjoint, compose, eigh
 from coprime_cli.linalg.toeplitz import toeplitz
 from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
@@ -15,14 +16,14 @@ from coprime_cli.model.coarray import sample_lags
 
 
 @dataclass(frozen=True)
-class Estimate:
+class CoarrayFit:
     """A matrix per trial, its eigenvalues (in any order) and the projector onto its noise subspace."""
 
     matrix: Matrices
     eigenvalues: Real
     noise_projector: Matrices
     converged: Flags
-    model: "SourceModel | None" = None
+    is_covariance: bool = True  # or else it has no RMNSE
 
 
 class SourceModel(NamedTuple):
@@ -31,6 +32,20 @@ class SourceModel(NamedTuple):
     doas_deg: Real
     powers: Real
     noise_power: Real
+
+    def spectrum(self) -> Spectrum:
+        return Spectrum(self.doas_deg[0], self.powers[0], lines=True)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a method finds in each trial. A part that the method does not have is None."""
+
+    directions: Directions
+    converged: Flags
+    coarray: CoarrayFit | None = None
+    spectrum: Callable[[], Spectrum] | None = None  # of the first trial; made only when it is wanted
+    model: SourceModel | None = None
 
 
 class Augmented(NamedTuple):
@@ -43,11 +58,12 @@ class Augmented(NamedTuple):
 
 @dataclass(frozen=True)
 class Observation:
-    """All that an estimator may see: sample covariances (trials, L, L), the array and K."""
+    """All that an estimator may see: sample covariances (trials, L, L), the array, K and, where known, Q."""
 
     covariance: Complex
     array: SensorArray
     sources: int
+    snapshots: int | None = None
     _augmented: dict[str, Augmented] = field(default_factory=dict, init=False, repr=False)
     _searches: list[tuple[Matrices, str, Directions]] = field(default_factory=list, init=False, repr=False)
 
@@ -61,7 +77,7 @@ class Observation:
         return np.asarray(np.diagonal(self.covariance, 0, 1, 2).real.mean(axis=1))
 
     def only(self, trial: int) -> "Observation":
-        return Observation(self.covariance[trial : trial + 1], self.array, self.sources)
+        return Observation(self.covariance[trial : trial + 1], self.array, self.sources, self.snapshots)
 
     def augmented(self, sampling: str = "averaging") -> Augmented:
         """The augmented matrix, decomposed once for all the estimators that ask."""
@@ -90,10 +106,10 @@ def noise_projector(strengths: Real, vectors: Matrices, sources: int) -> Matrice
     return compose(weights, vectors)
 
 
-def of_matrix(matrix: Matrices, sources: int, converged: Flags) -> Estimate:
+def of_matrix(matrix: Matrices, sources: int, converged: Flags) -> CoarrayFit:
     """The estimate of matrices that are not decomposed yet: real symmetric ones, or any complex ones."""
     values, vectors = eigh((matrix + adjoint(matrix)) / 2)
     strengths = np.abs(values)
     if np.iscomplexobj(matrix):
         vectors, strengths, _ = np.linalg.svd(matrix)
-    return Estimate(matrix, values, noise_projector(strengths, vectors, sources), converged)
+    return CoarrayFit(matrix, values, noise_projector(strengths, vectors, sources), converged)

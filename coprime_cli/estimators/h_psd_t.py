@@ -5,12 +5,16 @@ cone of PSD Toeplitz matrices. Alternating projections would reach another point
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from coprime_cli.estimators.base import Estimate, Observation, noise_projector, of_matrix
+from coprime_cli.errors import InputError
+from coprime_cli.estimators.base import CoarrayFit, Observation, noise_projector, of_matrix
 from coprime_cli.estimators.holes import known_lags, nearest_fill
+from coprime_cli.estimators.limits import Options, by_coarray
+from coprime_cli.estimators.method import MatrixMethod
+from coprime_cli.estimators.options import Coarray, Iterations, Number, Tolerance
 from coprime_cli.linalg.hermitian import compose, eigh, squared_norm, with_values
 from coprime_cli.linalg.iterate import iterate
 from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, toeplitz
@@ -31,11 +35,11 @@ RANK_THRESHOLD = 1e-8  # relative to the target's norm
 def h_psd_t(
     seen: Observation,
     *,
-    mu: float = 1.5,
-    coarray: str = "uniform",
-    tol: float = 1e-7,
-    max_iterations: int = 5000,
-) -> Estimate:
+    mu: Annotated[float, Number(0, 1e100)] = 1.5,
+    coarray: Coarray = "uniform",
+    tol: Tolerance = 1e-7,
+    max_iterations: Iterations = 5000,
+) -> CoarrayFit:
     """μ is in the covariance's units. A trial in which it leaves a rank below K counts as unconverged."""
     if coarray == "full" and seen.array.coarray_size <= seen.array.aperture:
         return _with_holes(seen, mu, tol, max_iterations)
@@ -46,10 +50,10 @@ def h_psd_t(
     has_rank = values[:, -seen.sources] > 0
     # Ranking by the unclipped values still orders the null space where the rank is short.
     projector = noise_projector(unclipped.values, unclipped.vectors, seen.sources)
-    return Estimate(compose(values, unclipped.vectors), values, projector, converged & has_rank)
+    return CoarrayFit(compose(values, unclipped.vectors), values, projector, converged & has_rank)
 
 
-def _with_holes(seen: Observation, mu: float, tol: float, max_iterations: int) -> Estimate:
+def _with_holes(seen: Observation, mu: float, tol: float, max_iterations: int) -> CoarrayFit:
     """The same over the whole aperture, with a cost on the lags that exist alone."""
     lags = sample_lags(seen.covariance, seen.array, seen.array.aperture + 1)
     lags[:, 0] -= mu / 2
@@ -104,3 +108,21 @@ def _balance(residual: Real, dual: Real) -> Real:
     primal = residual - dual
     factor = np.select([primal > IMBALANCE**2 * dual, dual > IMBALANCE**2 * primal], [2.0, 0.5], 1.0)
     return factor[:, None]
+
+
+def _advise(seen: Observation, options: Options) -> str:
+    mu, power = options["mu"], seen.mean_power[0]
+    if mu and (mu > power or METHOD.apply(seen, **{**options, "mu": 0.0}).converged[0]):
+        raise InputError(
+            f"mu = {mu:g} wipes out the data, whose power is {power:.3g}: mu is in the covariance's units, and "
+            f"leaves a rank below {seen.sources}. Use 'h-psd-t(mu=0)', or a mu near the noise's power."
+        )
+    return "The data may have a rank below K: ask for fewer sources."
+
+
+METHOD = MatrixMethod(
+    h_psd_t,
+    by_coarray,
+    unconverged="mu is so large that it leaves a rank below K (lower it), or max_iterations was reached",
+    advise=_advise,
+)

@@ -2,12 +2,18 @@
 
 import numpy as np
 
-from coprime_cli.estimators.base import Estimate, Observation
+from coprime_cli.estimators.base import CoarrayFit, Observation
+from coprime_cli.estimators.limits import uniform_part
+from coprime_cli.estimators.method import MatrixMethod
+from coprime_cli.estimators.options import Sampling
 from coprime_cli.linalg.hermitian import compose
 
 
-def psr(seen: Observation, *, sampling: str = "averaging") -> Estimate:
+def psr(seen: Observation, *, sampling: Sampling = "averaging") -> CoarrayFit:
     """(L′·SS)^½: AM with each eigenvalue replaced by its modulus. It has AM's subspaces."""
     _, eigen, projector = seen.augmented(sampling)
     values = np.abs(eigen.values)
-    return Estimate(compose(values, eigen.vectors), values, projector, np.ones(seen.trials, dtype=bool))
+    return CoarrayFit(compose(values, eigen.vectors), values, projector, np.ones(seen.trials, dtype=bool))
+
+
+METHOD = MatrixMethod(psr, uniform_part)

@@ -6,8 +6,11 @@ or ‖R^-½·(R̂ − R)‖²_F where R̂ is singular. Up to a constant, both ar
 
 import numpy as np
 
-from coprime_cli.estimators.base import Estimate, Observation, of_matrix
+from coprime_cli.estimators.base import CoarrayFit, Observation, of_matrix
 from coprime_cli.estimators.holes import complete, known_lags
+from coprime_cli.estimators.limits import solves_over_aperture
+from coprime_cli.estimators.method import MatrixMethod
+from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
 from coprime_cli.linalg.cone import atoms, minimise
 from coprime_cli.linalg.definite import inverse
 from coprime_cli.linalg.hermitian import adjoint, compose, eigh
@@ -19,8 +22,12 @@ SINGULAR = 1e-13  # the share of R̂'s largest eigenvalue below which its smalle
 
 
 def spa(
-    seen: Observation, *, coarray: str = "uniform", tol: float = 1e-8, max_iterations: int = 100
-) -> Estimate:
+    seen: Observation,
+    *,
+    coarray: Coarray = "uniform",
+    tol: Tolerance = 1e-8,
+    max_iterations: Iterations = 100,
+) -> CoarrayFit:
     """T's leading L′×L′ block, or with `coarray: full` all of it. `tol` bounds the error in the cost."""
     array, known = seen.array, known_lags(seen.array)
     scale = seen.mean_power
@@ -49,3 +56,6 @@ def spa(
         lags, _, filled = complete(lags, known, tol / 10, max_iterations)
         converged &= filled
     return of_matrix(toeplitz(lags * scale[:, None]), seen.sources, converged)
+
+
+METHOD = MatrixMethod(spa, solves_over_aperture, needs_psd=True)

@@ -2,12 +2,19 @@
 
 import numpy as np
 
-from coprime_cli.estimators.base import Estimate, Observation
+from coprime_cli.estimators.base import CoarrayFit, Observation
+from coprime_cli.estimators.limits import uniform_part
+from coprime_cli.estimators.method import MatrixMethod
+from coprime_cli.estimators.options import Sampling
 from coprime_cli.linalg.hermitian import compose
 
 
-def ss(seen: Observation, *, sampling: str = "averaging") -> Estimate:
+def ss(seen: Observation, *, sampling: Sampling = "averaging") -> CoarrayFit:
     """AM·AMᴴ/L′. It has AM's subspaces, but is no covariance."""
     _, eigen, projector = seen.augmented(sampling)
     values = eigen.values**2 / seen.array.coarray_size
-    return Estimate(compose(values, eigen.vectors), values, projector, np.ones(seen.trials, dtype=bool))
+    converged = np.ones(seen.trials, dtype=bool)
+    return CoarrayFit(compose(values, eigen.vectors), values, projector, converged, is_covariance=False)
+
+
+METHOD = MatrixMethod(ss, uniform_part)

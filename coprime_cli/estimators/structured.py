@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coprime_cli.estimators.base import Estimate, Observation, of_matrix
+from coprime_cli.estimators.base import CoarrayFit, Observation, of_matrix
 from coprime_cli.estimators.h_psd_t import h_psd_t
+from coprime_cli.estimators.limits import by_coarray
+from coprime_cli.estimators.method import MatrixMethod
+from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
 from coprime_cli.estimators.psr import psr
 from coprime_cli.linalg.hermitian import eigh, squared_norm, with_values
 from coprime_cli.linalg.iterate import iterate
@@ -49,8 +52,12 @@ class _Iterate(NamedTuple):
 
 
 def structured(
-    seen: Observation, *, coarray: str = "uniform", tol: float = 1e-6, max_iterations: int = 2000
-) -> Estimate:
+    seen: Observation,
+    *,
+    coarray: Coarray = "uniform",
+    tol: Tolerance = 1e-6,
+    max_iterations: Iterations = 2000,
+) -> CoarrayFit:
     """From P₀, repeat Φ, Ψ and Ω until ‖Pᵢ₊₁ − Pᵢ‖_F ≤ tol·‖Pᵢ‖_F."""
 
     def step(last: _Iterate) -> tuple[_Iterate, Flags]:
@@ -61,7 +68,9 @@ def structured(
     return of_matrix(last.p, seen.sources, converged)
 
 
-def falling_norms(seen: Observation, *, coarray: str, tol: float, max_iterations: int) -> Real:
+def falling_norms(
+    seen: Observation, *, coarray: str, tol: float, max_iterations: int, **_others: object
+) -> Real:
     """Proposition 1 for the first trial: a row of ‖Qᵢ‖², ‖Rᵢ‖² and ‖Pᵢ₊₁‖² for each round."""
     p, rows = first_iterate(seen.only(0), coarray), []
     for _ in range(max_iterations):
@@ -75,3 +84,6 @@ def falling_norms(seen: Observation, *, coarray: str, tol: float, max_iterations
 
 def _has_settled(p: Real, last: Real, tol: float) -> Flags:
     return squared_norm(p - last) <= tol**2 * squared_norm(last)
+
+
+METHOD = MatrixMethod(structured, by_coarray, trace=falling_norms)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import asin, degrees, pi
 
 from coprime_cli.config.plan import Study
+from coprime_cli.estimators.estimator import Estimator
 from coprime_cli.model.bound import SINGULAR_REASON
 from coprime_cli.model.scene import RandomDoas
 from coprime_cli.output.metrics import METRICS
@@ -50,13 +51,10 @@ def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
                 f"metrics are left empty. The first was {causes[0]}"
             )
         rates = [float(row["unconverged_rate"] or 0) for row in own]
-        if any(rates):
-            cause = "max_iterations was reached"
-            if estimator.name == "h-psd-t":
-                cause = f"mu is so large that it leaves a rank below K (lower it), or {cause}"
+        if any(rates) and isinstance(estimator, Estimator):
             yield (
                 f"{estimator.label} is unconverged in up to {100 * max(rates):.3g}% of a point's trials: "
-                f"{cause}. These trials count in every metric."
+                f"{estimator.method.unconverged}. These trials count in every metric."
             )
 
 

@@ -3,16 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from coprime_cli.doa.spectrum import null_polynomial
 from coprime_cli.figures.style import LOOKS, PAGE_WIDTH
-from coprime_cli.linalg.minima import evaluate
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import steering
 from coprime_cli.recordings.measure import Measurement
 
 GRID_DEG = np.linspace(-90, 90, 3601)
 MOST_LABELS = 20
-TALLEST_PEAK_DB = 60  # a structured estimate's peaks are infinite
 LEAST = 1e-12  # of a spectrum's largest value
 
 
@@ -23,11 +20,9 @@ def draw_spectrum(found: Measurement, title: str) -> Figure:
     sines = np.sin(np.radians(angles))
     figure = Figure(figsize=(PAGE_WIDTH, 3.2), layout="constrained")
     axes, colour = figure.subplots(), LOOKS["am"].color
-    if estimate and not estimate.model:
-        omega = 2 * np.pi * array.spacing * sines
-        null = evaluate(null_polynomial(estimate.noise_projector), omega)[0][0]
-        depth = np.maximum(_decibels(null, null.max()), -TALLEST_PEAK_DB)
-        axes.plot(angles, depth.min() - depth, color=colour, label="MUSIC spectrum")
+    if estimate and estimate.spectrum and not estimate.model:
+        at, values, _ = estimate.spectrum()
+        axes.plot(at, _decibels(values, values.max()), color=colour, label="MUSIC spectrum")
         axes.set_ylabel("Pseudo-spectrum (dB)")
     else:
         beams = steering(array.positions, array.spacing, sines) / array.sensors

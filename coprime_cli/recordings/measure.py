@@ -7,8 +7,8 @@ import numpy as np
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.base import Estimate, Observation, SourceModel
 from coprime_cli.estimators.checks import checked_stack
+from coprime_cli.estimators.estimator import Estimator, make_estimator
 from coprime_cli.estimators.ml.order import count_sources
-from coprime_cli.estimators.table import Estimator, make_estimator
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import SensorArray, steering
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
@@ -36,19 +36,21 @@ def measure(
     recording: Recording, array: SensorArray, estimator: Estimator, sources: int | None
 ) -> Measurement:
     """With `sources` None, their number is chosen from the data."""
-    stack = checked_stack(recording.covariance, array, estimator.needs_psd or sources is None)
+    stack = checked_stack(recording.covariance, array, estimator.method.needs_psd or sources is None)
     if sources is None:
         sources = _choose_sources(Observation(stack, array, 0), recording.snapshots)
     seen = Observation(stack, array, sources)
     if not sources:
         return Measurement(seen, None, np.empty(0), ["no source stands out from the noise."])
-    estimate, (doas_deg, fallback) = estimator.apply(seen)
+    estimate = estimator.apply(seen)
+    doas_deg, fallback = estimate.directions
     warnings = ["the spectrum has too few peaks, so the angles are root-MUSIC's."] * bool(fallback[0])
     if not estimate.converged[0]:
-        _refuse_large_mu(seen, estimator)
-        warnings.append(
-            f"{estimator.label} did not converge. Raise max_iterations, or ask for fewer sources."
+        advise = estimator.method.advise
+        advice = (
+            advise(seen, estimator.options) if advise else "Raise max_iterations, or ask for fewer sources."
         )
+        warnings.append(f"{estimator.label} did not converge. {advice}")
     found = Measurement(seen, estimate, doas_deg[0], warnings, bool(fallback[0]))
     if estimate.model is None:
         return found
@@ -95,15 +97,5 @@ def _choose_sources(seen: Observation, snapshots: int | None) -> int:
             f"--sources auto needs at least as many snapshots as sensors ({seen.array.sensors}), but there are "
             f"{snapshots}. Give the number of sources."
         )
-    make_estimator("ml", {}).check_sources(seen.array, 1)
+    make_estimator("ml", {}).check(seen.array, 1)
     return int(count_sources(seen, snapshots)[0])
-
-
-def _refuse_large_mu(seen: Observation, estimator: Estimator) -> None:
-    mu, power = float(estimator.options.get("mu", 0)), seen.mean_power[0]
-    without = replace(estimator, options=estimator.options | {"mu": 0.0})
-    if mu and (mu > power or without.apply(seen)[0].converged[0]):
-        raise InputError(
-            f"mu = {mu:g} wipes out the data, whose power is {power:.3g}: mu is in the covariance's units, and "
-            f"leaves a rank below {seen.sources}. Use 'h-psd-t(mu=0)', or a mu near the noise's power."
-        )

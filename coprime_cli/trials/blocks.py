@@ -6,10 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from coprime_cli.doa.spectrum import Directions
-from coprime_cli.estimators.base import Observation, of_matrix
-from coprime_cli.estimators.structured import falling_norms
-from coprime_cli.estimators.table import Estimator
+from coprime_cli.doa.spectrum import plain_directions
+from coprime_cli.estimators.base import Estimate, Observation, of_matrix
+from coprime_cli.estimators.estimator import Estimator
+from coprime_cli.estimators.method import searched
 from coprime_cli.linalg.toeplitz import to_real_form
 from coprime_cli.model.sampling import simulate
 from coprime_cli.model.scene import Scene
@@ -41,7 +41,7 @@ class Outcome:
 
 def block_size(scene: Scene, estimators: Iterable[AnyEstimator]) -> int:
     """A power of two that shrinks as the matrices grow."""
-    rows = max(scene.array.sensors, *(estimator.matrix_rows(scene.array) for estimator in estimators))
+    rows = max(scene.array.sensors, *(estimator.limits(scene.array).rows for estimator in estimators))
     return min(LARGEST_BLOCK, 1 << max(0, (BLOCK_ENTRIES // rows**2).bit_length() - 1))
 
 
@@ -50,7 +50,7 @@ def run_block(block: Block) -> list[Outcome]:
     scene = block.scene
     covariance, doas_deg = simulate(scene, block.seed, block.trials)
     truth = truth_of(scene, doas_deg)
-    seen = Observation(covariance, scene.array, scene.sources)
+    seen = Observation(covariance, scene.array, scene.sources, scene.snapshots)
     outcomes = []
     for estimator in block.estimators:
         started, norms = perf_counter(), []
@@ -58,15 +58,15 @@ def run_block(block: Block) -> list[Outcome]:
             records, failures = _run_own(estimator, seen, truth)
         else:
             records, failures = _run_built_in(estimator, seen, truth)
-            if estimator.name == "structured" and block.trials.start == 0 and 0 not in failures:
-                norms = falling_norms(seen, **estimator.method_options).tolist()
+            if estimator.method.trace and block.trials.start == 0 and 0 not in failures:
+                norms = estimator.method.trace(seen, **estimator.options).tolist()
         outcomes.append(Outcome(records, perf_counter() - started, norms, next(iter(failures.values()), "")))
     return outcomes
 
 
 def _run_built_in(estimator: Estimator, seen: Observation, truth: Truth) -> tuple[Records, Failures]:
     try:
-        return score(*estimator.apply(seen), truth, estimator.is_covariance), {}
+        return score(estimator.apply(seen), truth), {}
     except np.linalg.LinAlgError as error:
         if seen.trials == 1:
             return unanswered(1, truth), {0: f"LinAlgError: {error}"}
@@ -83,10 +83,10 @@ def _run_own(estimator: OwnEstimator, seen: Observation, truth: Truth) -> tuple[
         except TrialError as error:
             failures[trial] = str(error)
     if trials := [trial for trial, answer in answers.items() if answer.ndim == 1]:
-        angles = Directions(np.array([answers[t] for t in trials]), np.zeros(len(trials), dtype=bool))
-        records[trials] = score(None, angles, truth.of(trials))
+        angles = plain_directions(np.array([answers[t] for t in trials]))
+        records[trials] = score(Estimate(angles, np.ones(len(trials), dtype=bool)), truth.of(trials))
     if trials := [trial for trial, answer in answers.items() if answer.ndim == 2]:
         matrices = to_real_form(np.array([answers[t] for t in trials]))
         estimate = of_matrix(matrices, seen.sources, np.ones(len(trials), dtype=bool))
-        records[trials] = score(estimate, seen.directions(estimate.noise_projector), truth.of(trials))
+        records[trials] = score(searched(seen, estimate, "music"), truth.of(trials))
     return records, failures

@@ -12,9 +12,10 @@ import numpy as np
 
 from coprime_cli.errors import InputError, unknown
 from coprime_cli.estimators.base import Observation
-from coprime_cli.estimators.table import Estimator, check_source_count, label_of
+from coprime_cli.estimators.estimator import Estimator, label_of
+from coprime_cli.estimators.limits import Limits, all_lags
 from coprime_cli.linalg.types import Matrices
-from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.arrays import MAX_APERTURE, SensorArray
 from coprime_cli.trials.own_code import Code, read_code
 
 LARGEST_ENTRY = 1e60  # the squares of larger errors would overflow in the standard errors
@@ -39,11 +40,11 @@ class OwnEstimator:
     def identity(self) -> dict[str, object]:
         return {"code": self.code.identity(), "function": self.function, "options": self.options}
 
-    def matrix_rows(self, array: SensorArray) -> int:
-        return array.coarray_size
+    def limits(self, array: SensorArray) -> Limits:
+        return all_lags(array, {})._replace(rows=array.coarray_size, aperture=MAX_APERTURE)
 
-    def check_sources(self, array: SensorArray, sources: int) -> None:
-        check_source_count(array, sources, uses_all_lags=True)
+    def check(self, array: SensorArray, sources: int, snapshots: int | None = None) -> None:
+        self.limits(array).check(self.label, array, sources, snapshots)
 
     def answer(self, seen: Observation, trial: int) -> Matrices:
         """An L′×L′ matrix, or K ascending angles. The function gets copies, so it can spoil nothing."""

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coprime_cli.doa.spectrum import Directions
-from coprime_cli.estimators.base import Estimate, of_matrix
+from coprime_cli.estimators.base import CoarrayFit, Estimate, of_matrix
 from coprime_cli.linalg.hermitian import adjoint, squared_norm
 from coprime_cli.linalg.iterate import select
 from coprime_cli.linalg.toeplitz import from_real_form, nearest_toeplitz, to_real_form, toeplitz
@@ -61,10 +60,9 @@ def unanswered(trials: int, truth: Truth) -> Records:
     return records
 
 
-def score(
-    estimate: Estimate | None, directions: Directions, truth: Truth, is_covariance: bool = True
-) -> Records:
-    """The paper's Section IV, trial by trial. Without an estimate, the angles alone are scored."""
+def score(found: Estimate, truth: Truth) -> Records:
+    """The paper's Section IV, trial by trial. Without a matrix, the angles alone are scored."""
+    directions, estimate = found.directions, found.coarray
     trials, sources = directions.doas_deg.shape
     records = unanswered(trials, truth)
     errors = directions.doas_deg - truth.doas_deg
@@ -73,9 +71,9 @@ def score(
     records["squared_error_deg2"] = np.mean(errors**2, axis=1)
     records["success"] = np.abs(errors).max(axis=1) < radius
     records["fallback"], records["failed"] = directions.fallback, False
+    records["unconverged"] = ~found.converged
     if estimate is None:
         return records
-    records["unconverged"] = ~estimate.converged
     for name, held in zip(PROPERTIES, _properties(estimate, sources), strict=True):
         records[name] = held
 
@@ -83,14 +81,14 @@ def score(
     if estimate.matrix.shape[1] > size:  # `coarray: full` is scored on its leading block
         block = to_real_form(from_real_form(estimate.matrix)[:, :size, :size]).real
         estimate = of_matrix(block, sources, estimate.converged)
-    if is_covariance:
+    if estimate.is_covariance:
         records["nse"] = squared_norm(estimate.matrix - truth.matrix) / squared_norm(truth.matrix)
     if sources < size:
         records["nsse"] = squared_norm(estimate.noise_projector - truth.noise_projector) / (2 * sources)
     return records
 
 
-def _properties(estimate: Estimate, sources: int) -> tuple[Any, ...]:
+def _properties(estimate: CoarrayFit, sources: int) -> tuple[Any, ...]:
     """The four properties of the paper's Table I, measured."""
     matrix, values = estimate.matrix, np.sort(estimate.eigenvalues, axis=1)
     allowed = STRUCTURE_TOLERANCE**2 * squared_norm(matrix)

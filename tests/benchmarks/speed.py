@@ -23,7 +23,9 @@ from threadpoolctl import threadpool_limits
 import coprime_cli as cc
 from coprime_cli.config.plan import load_study
 from coprime_cli.estimators.base import Observation
-from coprime_cli.estimators.table import METHODS, make_estimator
+from coprime_cli.estimators.estimator import make_estimator
+from coprime_cli.estimators.method import searched
+from coprime_cli.estimators.table import METHODS
 from coprime_cli.linalg import definite, hermitian, misfit
 from coprime_cli.model.sampling import simulate
 from coprime_cli.model.scene import Scene
@@ -102,10 +104,12 @@ def stages():
         covariance, doas_deg = timed(ours, "Sampling", simulate, scene, 0, range(trials))
         seen, truth = Observation(covariance, scene.array, scene.sources), truth_of(scene, doas_deg)
         for estimator in PAPER.config.estimators:
-            method = partial(METHODS[estimator.name].function, **estimator.method_options)
+            method = partial(
+                estimator.method.function, **{k: v for k, v in estimator.options.items() if k != "doa"}
+            )
             estimate = timed(ours, f"`{estimator.label}`", method, seen)
-            directions = timed(ours, "MUSIC, six times", seen.directions, estimate.noise_projector)
-            timed(ours, "Metrics", score, estimate, directions, truth)
+            estimate = timed(ours, "MUSIC, six times", searched, seen, estimate, "music")
+            timed(ours, "Metrics", score, estimate, truth)
         for _ in range(trials := 20):
             covariance = timed(
                 theirs, "Sampling", plain.sample_covariance, RNG, scene.snr_db, scene.snapshots

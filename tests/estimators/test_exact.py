@@ -6,11 +6,12 @@ from support import exact_covariance, relative_error, sample_covariances
 
 import coprime_cli as cc
 from coprime_cli.config.arrays import parse_array
-from coprime_cli.estimators.table import METHODS, WORD_OPTIONS
+from coprime_cli.doa import DOA_METHODS
+from coprime_cli.estimators.table import METHODS
 
 ARRAYS = ["coprime:2,5", "nested:2,3", "ula:6", "mra:5", "misc:6", "7,0,1,3,12"]
 VARIANTS = [(name, {}) for name in METHODS] + [
-    (name, {key: WORD_OPTIONS[key][1]})
+    (name, {key: method.options[key].kind.words[1]})
     for name, method in METHODS.items()
     for key in ("sampling", "coarray")
     if key in method.defaults
@@ -25,7 +26,7 @@ def test_the_angles_are_recovered(written, name, options):
     most = np.degrees(np.arcsin(np.linspace(-0.85, 0.8, array.coarray_size - 1)))
     for doas in ([-31.0], [10, 12.5], most):
         covariance = exact_covariance(array.positions, doas, np.linspace(1, 3, len(doas)))
-        for doa in [{"doa": word} for word in WORD_OPTIONS["doa"]] if "doa" in defaults else [{}]:
+        for doa in [{"doa": word} for word in DOA_METHODS] if "doa" in defaults else [{}]:
             fit = cc.estimate(covariance, array, len(doas), name, **options, **doa)
             assert fit.converged
             assert fit.doas_deg == pytest.approx(doas, abs=1e-4)
@@ -48,7 +49,7 @@ def test_a_narrow_spacing_is_respected(name, options):
 def test_root_music_and_esprit_agree_with_their_textbook_forms():
     array = cc.coprime_array(2, 3)
     covariance = sample_covariances(1, array.positions, [-20, 15, 40], 2, 60, 1)[0]
-    fits = {doa: cc.estimate(covariance, array, 3, "am", doa=doa) for doa in WORD_OPTIONS["doa"]}
+    fits = {doa: cc.estimate(covariance, array, 3, "am", doa=doa) for doa in DOA_METHODS}
     basis = np.linalg.svd(fits["music"].matrix)[0]
     signal, noise = basis[:, :3], basis[:, 3:] @ basis[:, 3:].conj().T
     roots = np.roots([np.trace(noise, k) for k in range(7, -8, -1)])

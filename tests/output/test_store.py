@@ -1,6 +1,7 @@
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,8 @@ from hypothesis import strategies as st
 from support import run, table, write_config
 
 import coprime_cli as cc
-from coprime_cli.estimators.table import METHODS, make_estimator
+from coprime_cli.estimators.estimator import make_estimator
+from coprime_cli.estimators.table import METHODS
 from coprime_cli.experiment.schedule import checkpoints, missing
 from coprime_cli.model.scene import Scene
 from coprime_cli.trials.blocks import block_size
@@ -72,7 +74,7 @@ def test_fresh_and_a_new_version_of_the_mathematics_recompute(coprime, computed,
     run(estimators=["am", "psr"])
     assert coprime("run", "study.yaml", "--fresh", "--workers", 1, "--no-plot")[0] == 0
     assert len(computed) == 160
-    monkeypatch.setitem(METHODS, "psr", METHODS["psr"]._replace(version=99))
+    monkeypatch.setitem(METHODS, "psr", replace(METHODS["psr"], version=99))
     run(estimators=["am", "psr"])
     assert computed[160:] == [("psr", trial) for trial in range(40)]
 

@@ -1,6 +1,7 @@
 """The user's own estimator."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -97,14 +98,15 @@ def test_failures_are_counted_and_located(coprime, bad, cause):
 def test_a_built_in_failure_costs_only_its_trial(monkeypatch):
     from numpy.linalg import LinAlgError
 
-    from coprime_cli.estimators import table as methods
+    from coprime_cli.estimators.am import am as sound
+    from coprime_cli.estimators.table import METHODS
 
-    def brittle(seen, *, sampling="averaging"):
+    def brittle(seen):
         if (seen.covariance[:, 0, 0].real > 4.5).any():
             raise LinAlgError("singular")
-        return methods.am(seen)
+        return sound(seen)
 
-    monkeypatch.setitem(methods.METHODS, "psr", methods.Method(brittle))
+    monkeypatch.setitem(METHODS, "psr", replace(METHODS["psr"], function=brittle))
     am, psr = run(estimators=["am", "psr"])
     assert 0 < psr["failed_rate"] < 0.5 and psr["rmse_deg"] is None and am["failed_rate"] == 0
 

@@ -1,0 +1,60 @@
+"""What a method can do with an array, and the limits that several methods share."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from coprime_cli.errors import InputError
+from coprime_cli.model.arrays import MAX_APERTURE, MAX_COARRAY_SIZE, SensorArray
+
+Options = Mapping[str, Any]
+
+
+class Limits(NamedTuple):
+    sources: int  # the most that it can find
+    because: str
+    rows: int  # of the largest matrices that it works on, which set a block's size
+    aperture: int = MAX_APERTURE
+    otherwise: str = ""  # a way to more sources
+    least_snapshots: int = 0  # above 0, it needs to know Q
+
+    def check(self, label: str, array: SensorArray, sources: int, snapshots: int | None) -> None:
+        if array.aperture > self.aperture:
+            raise InputError(
+                f"{array.name} has the aperture {array.aperture}, over the limit of {self.aperture} for {label}. "
+                "Use a shorter array or another estimator."
+            )
+        if sources > self.sources:
+            otherwise = self.otherwise if sources <= array.distinct_lags else ""
+            raise InputError(
+                f"too many sources: {sources}, where {label} on {array.name} can find at most {self.sources} "
+                f"({self.because}). Use fewer sources or a larger array. {otherwise}".strip()
+            )
+        if snapshots is not None and snapshots < self.least_snapshots:
+            raise InputError(
+                f"too few snapshots: {snapshots}, where {label} on {array.name} needs {self.least_snapshots}. "
+                "Use more, or another estimator."
+            )
+
+
+def uniform_part(array: SensorArray, _: Options) -> Limits:
+    """For a method on the L′×L′ matrix of the coarray's uniform part."""
+    otherwise = f"Estimators with `coarray: full` find up to {array.distinct_lags}."
+    return Limits(
+        array.coarray_size - 1, f"L′ = {array.coarray_size}", array.coarray_size, otherwise=otherwise
+    )
+
+
+def all_lags(array: SensorArray, _: Options) -> Limits:
+    """For a method on a matrix over the whole aperture."""
+    return Limits(array.distinct_lags, "its distinct positive lags", array.aperture + 1, MAX_COARRAY_SIZE - 1)
+
+
+def by_coarray(array: SensorArray, options: Options) -> Limits:
+    """For a method with the option `coarray`."""
+    return (all_lags if options["coarray"] == "full" else uniform_part)(array, options)
+
+
+def solves_over_aperture(array: SensorArray, options: Options) -> Limits:
+    """For one that works on the whole aperture, also where it returns the uniform part alone."""
+    whole = all_lags(array, options)
+    return by_coarray(array, options)._replace(rows=whole.rows, aperture=whole.aperture)
