@@ -2,8 +2,10 @@
 
 import atexit
 import gc
+import sys
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, redirect_stdout
 from threading import Lock
 
 # Importing Numba and matplotlib makes objects by the million, and the default has them searched for cycles
@@ -46,3 +48,7 @@ def shared(
                     applied.close()
 
     return held
+
+
+warnings_ignored = shared(lambda: warnings.catch_warnings(action="ignore"))
+prints_to_stderr = shared(lambda: redirect_stdout(sys.stderr))

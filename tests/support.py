@@ -52,7 +52,7 @@ def sample_covariances(seed, positions, doas_deg, powers, count, trials):
 def likelihood_cost(covariance, positions, doas_deg, powers, noise_power, spacing=0.5):
     a = steering(positions, doas_deg, spacing)
     r = (a * powers) @ a.conj().T + noise_power * np.eye(len(a))
-    return np.linalg.slogdet(r)[1] + np.trace(np.linalg.solve(r, covariance)).real
+    return np.log(np.linalg.eigvalsh(r)).sum() + np.trace(np.linalg.solve(r, covariance)).real
 
 
 def diagonal_means(matrix):

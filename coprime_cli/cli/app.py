@@ -1,6 +1,5 @@
 """The `coprime` command, and the one place where errors become messages and exit codes."""
 
-import io
 import signal
 import sys
 from typing import Annotated
@@ -13,6 +12,7 @@ from coprime_cli.cli.init import init
 from coprime_cli.cli.plot import plot
 from coprime_cli.cli.run import run
 from coprime_cli.errors import InputError, RunError
+from coprime_cli.messages import say, write_legibly
 from coprime_cli.process import tune_process
 from coprime_cli.version import __version__
 
@@ -49,13 +49,12 @@ def options(
 def main() -> None:
     tune_process()
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols
+        write_legibly(stream)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's time limit acts as Ctrl-C
     try:
         app(prog_name="coprime")
     except (InputError, RunError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         sys.exit("error: out of memory. Lower --workers, or use a smaller array or file.")

@@ -1,13 +1,13 @@
 """`coprime array`."""
 
 import json
-import textwrap
 from typing import Annotated
 
 import typer
 
 from coprime_cli.cli.options import ARRAY_HELP, AsJson, FigureFile
 from coprime_cli.errors import InputError, unknown
+from coprime_cli.messages import legible
 
 
 def array(
@@ -16,6 +16,7 @@ def array(
     plot: FigureFile = None,
 ) -> None:
     """Show an array's positions, coarray and most sources."""
+    from coprime_cli.cli.terminal import print_wrapped
     from coprime_cli.config.arrays import parse_array
 
     if flags := [word for word in words if word.startswith("--")]:
@@ -44,4 +45,4 @@ def array(
         return
     for _, name, value in facts:
         text = (" ".join(map(str, value)) or "none") if isinstance(value, list) else str(value)
-        print(textwrap.fill(text, 100, initial_indent=f"{name:29}", subsequent_indent=" " * 29))
+        print_wrapped(text, f"{legible(name):31}")

@@ -4,14 +4,17 @@ import json
 from math import isfinite
 from pathlib import Path
 
+from coprime_cli.cli.terminal import print_wrapped
+from coprime_cli.files import name_of
 from coprime_cli.linalg.types import Real
+from coprime_cli.messages import legible
 from coprime_cli.recordings.measure import Measurement
 from coprime_cli.recordings.reading import Recording
 
 
 def title(file: Path, recording: Recording, label: str, found: Measurement) -> str:
     snapshots = f"Q = {recording.snapshots or 'unknown'}"
-    return f"{file.name}: {label} on {found.seen.array.name}, K = {found.seen.sources}, {snapshots}"
+    return f"{name_of(file)}: {label} on {found.seen.array.name}, K = {found.seen.sources}, {snapshots}"
 
 
 def print_findings(
@@ -39,7 +42,9 @@ def print_findings(
         }
         print(json.dumps(facts))
         return
-    print(f"{title(file, recording, label, found)} ({recording.layout})\n{convention}\n")
+    print_wrapped(f"{title(file, recording, label, found)} ({recording.layout})")
+    print_wrapped(convention)
+    print()
     columns = {
         "angle (°)": (found.doas_deg, ".4f"),
         "std (°)": (found.std_deg, ".3g"),
@@ -51,7 +56,7 @@ def print_findings(
         if values is not None
     }
     for cells in [shown, *zip(*shown.values(), strict=True)]:
-        print("".join(f"{cell:>11}" for cell in cells))
+        print("".join(f"{legible(cell):>12}" for cell in cells))
     if found.snr_db is not None and found.std_deg is None:
         print("\nFor standard deviations, give --snapshots.")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from coprime_cli.errors import InputError, unknown
-from coprime_cli.files import write_atomically
+from coprime_cli.files import write_together
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the examples inside the package; a checkout has them beside it.
@@ -30,7 +30,6 @@ def init(
         if target.exists() and (target.is_dir() or target.read_bytes() != content):
             raise InputError(f"{target} exists and differs from the example. Move it away to get a new one.")
     new = [target for target in files if not target.exists()]
-    for target in new:
-        write_atomically(target, files[target])
+    write_together([(target, files[target]) for target in new])
     done = f"Wrote {' and '.join(map(str, new))}" if new else f"{stem}.yaml is here already"
     print(f"{done}. Run it with: coprime run {stem}.yaml")

@@ -1,12 +1,7 @@
 """What `coprime run` prints."""
 
-from collections.abc import Iterable, Sequence
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
-
-from coprime_cli.config.plan import Cell, Study
+from coprime_cli.cli.terminal import print_table
+from coprime_cli.config.plan import Study
 from coprime_cli.experiment import notices
 from coprime_cli.experiment.forecast import forecast
 from coprime_cli.messages import warn
@@ -19,20 +14,12 @@ SHORT_NAMES = {"snr_db": "SNR", "snapshots": "Q", "sources": "K"}
 MOST_ROWS = 120
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    """Print text as it is, and never cut a number to fit the terminal."""
-    table = Table(*header, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for row in rows:
-        table.add_row(*("" if c is None else f"{c:.4g}" if isinstance(c, float) else str(c) for c in row))
-    Console(width=1000, markup=False, emoji=False, highlight=False).print(table)
-
-
 def print_results(study: Study, summaries: list[Summary]) -> None:
     rows = result_rows(summaries)
     varied = [key for key in [*study.points[0].cells, "trials"] if len({row[key] for row in rows}) > 1]
     columns = [*varied, "estimator", *SHOWN]
     header = [(SHORT_NAMES | SHOWN).get(column, column) for column in columns]
-    print_table(header, ([row[column] for column in columns] for row in rows[:MOST_ROWS]))
+    print_table(header, ([row[column] for column in columns] for row in rows[:MOST_ROWS]), len(varied) + 1)
     if len(rows) > MOST_ROWS:
         print(f"… and {len(rows) - MOST_ROWS} more rows in results.csv")
     if any(any(point.scene.errors) for point in study.points):
@@ -54,7 +41,7 @@ def print_forecast(study: Study, cores: int, fresh: bool) -> None:
         f"{study.path}: {len(points)} point(s) × {len(config.estimators)} estimator(s) × {config.trials} trials"
     )
     header = [*study.points[0].cells, "stored", "to compute"]
-    print_table(header, ([*f.point.cells.values(), f.stored, f.missing] for f in points))
+    print_table(header, ([*f.point.cells.values(), f.stored, f.missing] for f in points), len(header) - 2)
     seconds = sum(f.seconds for f in points) / cores
     time = (
         f"{seconds:.1f} s"

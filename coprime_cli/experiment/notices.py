@@ -1,5 +1,6 @@
 """What a user should know before trusting a study's numbers."""
 
+from collections import Counter
 from collections.abc import Iterator
 from math import asin, degrees, pi
 
@@ -42,6 +43,17 @@ def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
         }
         if capped:
             yield f"{len(capped)} point(s) ran out of trials before reaching precision {precision:g}. Raise `trials`."
+    wrapped = sum((Counter(summary.wrapped) for summary in summaries), Counter[str]())
+    if wrapped:
+        yield (
+            f"estimates landed at the opposite endfire, where +90° and −90° look alike, in {wrapped.total()} trial(s) "
+            f"of {', '.join(wrapped)}. RMSE counts that in full; see also median_error_deg."
+        )
+    if ruled := [row for summary in summaries for row in summary.ruled_by_few]:
+        yield (
+            f"in {len(ruled)} row(s), fewer than ten trials make most of the squared error, so RMSE's interval is "
+            f"not to be trusted. Raise `trials`. The first is {ruled[0]}."
+        )
     for estimator in study.config.estimators:
         own = [row for row in rows if row["estimator"] == estimator.label]
         if causes := [s.failures[estimator.label] for s in summaries if estimator.label in s.failures]:

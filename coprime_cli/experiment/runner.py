@@ -1,18 +1,16 @@
 """Run a study: compute the trials that the store lacks, then write the tables."""
 
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import cache
 from itertools import count
 
-from tqdm import tqdm
-
 from coprime_cli.config.plan import Study
 from coprime_cli.errors import RunError
 from coprime_cli.experiment import notices
+from coprime_cli.experiment.progress import progress
 from coprime_cli.experiment.schedule import Schedule, Task
-from coprime_cli.messages import notes_shown, warn
+from coprime_cli.messages import notes_shown, say, warn
 from coprime_cli.output.folder import claim
 from coprime_cli.output.store import Store
 from coprime_cli.output.tables import Summary, summarize_point, write_tables
@@ -21,8 +19,6 @@ from coprime_cli.workers.backend import Backend
 from coprime_cli.workers.choose import open_backend
 from coprime_cli.workers.interrupts import Interrupts, held_interrupts
 from coprime_cli.workers.pool import Pool
-
-_BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 
 
 def run_study(
@@ -54,10 +50,9 @@ def run_study(
             if run.changed or isinstance(stop, KeyboardInterrupt):
                 run.write(complete=False)
                 again = "the same command" + (" without --fresh" if fresh else "")
-                print(
+                say(
                     f"Stopped early. The tables in {study.folder} hold the finished trials, and are marked "
-                    f"incomplete. To resume, run {again} again.",
-                    file=sys.stderr,
+                    f"incomplete. To resume, run {again} again."
                 )
             raise
         summaries = run.write(complete=True)
@@ -82,11 +77,7 @@ class _Run:
         flying: dict[int, tuple[Task, Block]] = {}
         work = sum(sum(schedule.work_left(point).values()) for point in self.study.points)
         self._show()
-        pause = 0.1 if sys.stderr.isatty() else 10  # a log file needs few lines
-        name = self.study.path.stem
-        with tqdm(
-            desc=name, total=work, bar_format=_BAR, disable=quiet or not work, mininterval=pause
-        ) as bar:
+        with closing(progress(self.study.path.stem, work, quiet)) as bar:
             while schedule.open:
                 while (not flying or len(flying) < backend().capacity) and (taken := schedule.take()):
                     flying[ticket := next(tickets)] = taken

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, lay_out
 from coprime_cli.figures.tables import Run, read_run
-from coprime_cli.files import write_atomically
+from coprime_cli.files import write_together
 from coprime_cli.workers.pool import Pool
 
 if TYPE_CHECKING:
@@ -49,18 +49,20 @@ def draw_run(
     folder: Path, pool: Pool, formats: Sequence[str] = ("png", "pdf"), x: str | None = None
 ) -> list[Path]:
     """Draw a run from its CSV and JSON files alone, and return the files written."""
-    pages, written = plan_figures(read_run(folder), x), []
+    pages = plan_figures(read_run(folder), x)
     for path in folder.glob("figures/*.*"):
         if _SOMETIMES_DRAWN.fullmatch(path.name) and path.stem not in pages:
             path.unlink()  # from an earlier config; nothing would ever bring it up to date
     jobs = {name: partial(page.render, formats) for name, page in pages.items()}
     if pool.count > 1:
         jobs = {name: partial(pool.submit(job, f"the figure {name}").result) for name, job in jobs.items()}
-    for name, job in jobs.items():
-        for kind, content in zip(formats, job(), strict=True):
-            written.append(folder / "figures" / f"{name}.{kind}")
-            write_atomically(written[-1], content)
-    return written
+    files = [
+        (folder / "figures" / f"{name}.{kind}", content)
+        for name, job in jobs.items()
+        for kind, content in zip(formats, job(), strict=True)
+    ]
+    write_together(files)
+    return [path for path, _ in files]
 
 
 def plan_figures(run: Run, x: str | None = None) -> dict[str, Page]:

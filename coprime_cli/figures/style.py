@@ -1,11 +1,11 @@
 """One look for every figure, and one colour and marker for each estimator."""
 
 import io
-import warnings
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from threading import RLock
 from typing import Any, NamedTuple
 
 import matplotlib.style
@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from coprime_cli.files import write_atomically
+from coprime_cli.process import warnings_ignored
 
 PAGE_WIDTH = 7.16  # inches: two IEEE columns
 COLUMN_WIDTH = 3.5
@@ -40,6 +41,7 @@ SETTINGS = {
     "svg.hashsalt": "coprime",
     "text.parse_math": False,  # a label with dollar signs stays text
 }
+_DRAWING = RLock()  # matplotlib's settings and fonts belong to the whole process
 _NO_DATE: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -94,8 +96,8 @@ def looks_for(labels: Iterable[str], canonical: Mapping[str, str]) -> dict[str, 
 @contextmanager
 def house_style() -> Iterator[None]:
     """Our settings, whatever the user's matplotlibrc says (it may turn TeX on)."""
-    with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in another script shows as boxes
+    # Its warnings are of a label in another script, which shows as boxes, or of a crowded layout.
+    with _DRAWING, matplotlib.style.context(["default", SETTINGS]), warnings_ignored():
         yield
 
 

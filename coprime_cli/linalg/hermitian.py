@@ -62,6 +62,12 @@ def _is_compiled(matrices: Matrices) -> bool:
     return matrices.dtype.kind == "f" and matrices.shape[1] <= LARGEST_COMPILED
 
 
+def log_det(matrices: Matrices) -> Real:
+    """Of PSD matrices; −∞ for a singular one. NumPy's complex `slogdet` warns falsely on ARM (its issue 24633)."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(np.maximum(np.linalg.eigvalsh(matrices), 0)).sum(axis=-1))
+
+
 def adjoint(matrices: Matrices) -> Matrices:
     """The conjugate transpose of each matrix."""
     return matrices.swapaxes(-1, -2).conj()

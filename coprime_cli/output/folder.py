@@ -15,6 +15,7 @@ from coprime_cli.config.plan import Study
 from coprime_cli.errors import InputError, RunError
 from coprime_cli.messages import warn
 from coprime_cli.output.formats import refuse_newer
+from coprime_cli.output.locks import require_locks
 from coprime_cli.output.store import STORE_NAME, DamagedStoreError, Store, open_store
 from coprime_cli.trials.scores import RECORD
 
@@ -26,6 +27,7 @@ def claim(study: Study, *, fresh: bool) -> Iterator[Store]:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            require_locks(folder)
             stack.enter_context(FileLock(folder / ".writer", timeout=0))
             for leftover in [*folder.glob(".*.part"), *folder.glob("figures/.*.part")]:
                 leftover.unlink()

@@ -35,6 +35,12 @@ def is_precise(records: Records, precision: float) -> bool:
     )
 
 
+def ruled_by_few(records: Records) -> bool:
+    """Whether fewer than ten trials, and at most one in twenty, make most of the squared angle error."""
+    errors, few = records["squared_error_deg2"], min(9, len(records) // 20)
+    return few > 0 and bool(np.partition(errors, -few)[-few:].sum() > errors.sum() / 2)
+
+
 def summarize(records: Records) -> Row:
     """The cells of results.csv. One NaN among the trials empties a cell: no trial is ever left out."""
     values: dict[str, float] = {}

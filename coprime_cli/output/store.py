@@ -12,6 +12,7 @@ import numpy as np
 from coprime_cli.config.plan import Row
 from coprime_cli.errors import InputError, RunError
 from coprime_cli.output.formats import FORMAT_VERSION, refuse_newer
+from coprime_cli.output.locks import require_locks
 from coprime_cli.trials.blocks import Outcome
 from coprime_cli.trials.scores import RECORD
 
@@ -60,7 +61,9 @@ class Store:
         """Store one block in one commit."""
         with self._db:
             for key, outcome in zip(keys, outcomes, strict=True):
-                notes = json.dumps({"norms": outcome.norms, "failure": outcome.failure})
+                notes = json.dumps(
+                    {"norms": outcome.norms, "failure": outcome.failure, "wrapped": outcome.wrapped}
+                )
                 blob = outcome.records.tobytes()
                 count = len(outcome.records)
                 row = (
@@ -77,6 +80,7 @@ class Store:
     def read(self, key: str, trials: int) -> Outcome:
         """Trials 0, 1, … up to `trials` or to the first one that is missing."""
         records, filled, total, norms, failure = np.empty(trials, RECORD), 0, 0.0, [], ""
+        wrapped: set[int] = set()
         for start, count, seconds, notes, blob in self._blocks(key):
             if start > filled or filled == trials:
                 break
@@ -84,9 +88,10 @@ class Store:
             records[filled : filled + len(new)] = new
             filled, total = filled + len(new), total + seconds * len(new) / count
             noted = json.loads(notes)
+            wrapped.update(start + t for t in noted.get("wrapped", []) if start + t < trials)
             norms += noted["norms"]
             failure = failure or (noted.get("failure", "") if new["failed"].any() else "")
-        return Outcome(records[:filled], total, norms, failure)
+        return Outcome(records[:filled], total, norms, failure, sorted(wrapped))
 
     def verify(self, keys: Iterable[str]) -> None:
         """Check the file and these keys' blocks, so that nothing is built on a damaged store."""
@@ -141,6 +146,7 @@ def open_store(path: Path, *, create: bool) -> Iterator[Store]:
             sqlite3.SQLITE_ERROR,
         ):
             raise DamagedStoreError(path, str(error)[:80]) from None
+        require_locks(path.parent)
         remedy = "Close the program that holds it"
         if code & 0xFF not in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             remedy = "The disk may be full, or the folder read-only. Free some space or choose another --out"

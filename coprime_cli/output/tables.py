@@ -9,15 +9,18 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from coprime_cli.config.plan import Cell, Point, Row, Study
-from coprime_cli.files import as_cell, write_atomically
+from coprime_cli.files import as_cell, write_together
 from coprime_cli.output import paired
 from coprime_cli.output.formats import FORMAT_VERSION
-from coprime_cli.output.metrics import COLUMNS, METRICS, summarize, summarize_structure
+from coprime_cli.output.metrics import COLUMNS, METRICS, ruled_by_few, summarize, summarize_structure
 from coprime_cli.trials.blocks import Outcome
 from coprime_cli.trials.scores import PROPERTIES
 from coprime_cli.version import __version__
 
+NOTABLE_SHARE = 0.5  # of a row's squared error
 NORMS = ("q_norm2", "r_norm2", "p_norm2")
 
 
@@ -31,6 +34,8 @@ class Summary:
     paired: list[Row] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)  # by label: the first failed trial, and its cause
+    wrapped: dict[str, int] = field(default_factory=dict)  # by label: trials at the opposite endfire
+    ruled_by_few: list[str] = field(default_factory=list)  # the rows, by name
 
 
 def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
@@ -43,6 +48,11 @@ def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
         for index, norms in enumerate(outcome.norms):
             summary.convergence.append(cells | {"round": index} | dict(zip(NORMS, norms, strict=True)))
         summary.seconds[label] = outcome.seconds
+        errors = outcome.records["squared_error_deg2"]
+        if errors[outcome.wrapped].sum() > NOTABLE_SHARE * np.nansum(errors):
+            summary.wrapped[label] = len(outcome.wrapped)
+        if ruled_by_few(outcome.records):
+            summary.ruled_by_few.append(f"{label} at {point}")
         if outcome.failure:
             summary.failures[label] = (
                 f"trial {outcome.records['failed'].argmax()} of {point}: {outcome.failure}"
@@ -58,45 +68,62 @@ def result_rows(summaries: list[Summary]) -> list[Row]:
 
 
 def write_tables(study: Study, summaries: list[Summary], complete: bool) -> None:
-    """Write every table, then run.json."""
-    folder, keys = study.folder, list(study.points[0].cells)
-    labels = [estimator.label for estimator in study.config.estimators]
-    _write_csv(folder / "results.csv", [*keys, "estimator", *COLUMNS], result_rows(summaries))
-    _write_csv(folder / "paired.csv", [*keys, *paired.COLUMNS], (row for s in summaries for row in s.paired))
+    """Replace all the tables or none. Should a crash come between two, run.json says that the set is incomplete."""
+    tables = {study.folder / f"{name}.csv": content for name, content in _tables(study, summaries).items()}
+    # A table that is the same keeps its date, which tells if the figures are current.
+    changed = [(path, content) for path, content in tables.items() if not _holds(path, content)]
+    manifest = study.folder / "run.json"
+    first = [(manifest, _manifest(study, summaries, complete=False))] if changed else []
+    write_together([*first, *changed, (manifest, _manifest(study, summaries, complete))])
+
+
+def _tables(study: Study, summaries: list[Summary]) -> dict[str, bytes | None]:
+    keys, labels = list(study.points[0].cells), [estimator.label for estimator in study.config.estimators]
+    tables: dict[str, bytes | None] = {
+        "results": as_csv([*keys, "estimator", *COLUMNS], result_rows(summaries)),
+        "paired": as_csv([*keys, *paired.COLUMNS], (row for s in summaries for row in s.paired)),
+    }
     for metric in METRICS:
         wide = (
             {key: s.results[0][key] for key in keys} | {str(r["estimator"]): r[metric] for r in s.results}
             for s in summaries
             if s.results
         )
-        _write_csv(folder / f"{metric.removesuffix('_deg')}.csv", [*keys, *labels], wide)
+        tables[metric.removesuffix("_deg")] = as_csv([*keys, *labels], wide)
     structure = (row for summary in summaries for row in summary.structure)
-    _write_csv(folder / "structure.csv", [*keys, "estimator", "trials", *PROPERTIES], structure)
-    if convergence := [row for summary in summaries for row in summary.convergence]:
-        _write_csv(folder / "convergence.csv", [*keys, "estimator", "round", *NORMS], convergence)
-    else:
-        (folder / "convergence.csv").unlink(missing_ok=True)
+    tables["structure"] = as_csv([*keys, "estimator", "trials", *PROPERTIES], structure)
+    norms = [row for summary in summaries for row in summary.convergence]
+    tables["convergence"] = as_csv([*keys, "estimator", "round", *NORMS], norms) if norms else None
+    return tables
 
+
+def _manifest(study: Study, summaries: list[Summary], complete: bool) -> bytes:
+    estimators = study.config.estimators
     manifest = {
         "format_version": FORMAT_VERSION,
         "complete": complete,
         "config": study.config.resolved(),
-        "canonical_labels": {e.label: e.canonical_label for e in study.config.estimators},
+        "canonical_labels": {e.label: e.canonical_label for e in estimators},
         "versions": {"coprime-cli": __version__, "python": platform.python_version()}
         | {package: version(package) for package in ("numpy", "numba")},
-        "seconds": {label: round(sum(s.seconds.get(label, 0) for s in summaries), 3) for label in labels},
+        "seconds": {e.label: round(sum(s.seconds.get(e.label, 0) for s in summaries), 3) for e in estimators},
     }
-    write_atomically(folder / "run.json", (json.dumps(manifest, indent=2) + "\n").encode())
+    return (json.dumps(manifest, indent=2) + "\n").encode()
 
 
-def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+def _holds(path: Path, content: bytes | None) -> bool:
+    try:
+        return path.read_bytes() == content
+    except OSError as error:
+        return content is None and isinstance(error, FileNotFoundError)
+
+
+def as_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(as_cell, columns))
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    content = text.getvalue().encode()
-    if not path.is_file() or path.read_bytes() != content:  # the date then tells if the figures are current
-        write_atomically(path, content)
+    return text.getvalue().encode()
 
 
 def _cell(value: Cell) -> str:

@@ -9,6 +9,7 @@ from coprime_cli.estimators.base import Estimate, Observation, SourceModel
 from coprime_cli.estimators.checks import checked_stack
 from coprime_cli.estimators.estimator import Estimator, make_estimator
 from coprime_cli.estimators.ml.order import count_sources
+from coprime_cli.linalg.hermitian import log_det
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import SensorArray, steering
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
@@ -83,7 +84,7 @@ def _fits_badly(seen: Observation, model: SourceModel, snapshots: int) -> bool:
     a = steering(array.positions, array.spacing, np.sin(np.radians(model.doas_deg[0])))
     fitted = (a * model.powers[0]) @ a.conj().T + model.noise_power[0] * np.eye(array.sensors)
     ratio = np.linalg.solve(fitted, seen.covariance[0])
-    excess = np.trace(ratio).real - np.linalg.slogdet(ratio)[1] - array.sensors
+    excess = np.trace(ratio).real - log_det(seen.covariance[0]) + log_det(fitted) - array.sensors
     return bool(excess > BAD_FIT + 2 * array.sensors**2 / snapshots)
 
 

@@ -1,6 +1,6 @@
 """The unit of work: some consecutive trials of one scene, for some estimators."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from time import perf_counter
 
@@ -13,12 +13,14 @@ from coprime_cli.estimators.method import searched
 from coprime_cli.linalg.toeplitz import to_real_form
 from coprime_cli.model.sampling import simulate
 from coprime_cli.model.scene import Scene
+from coprime_cli.trials.oddities import at_opposite_endfire
 from coprime_cli.trials.own import AnyEstimator, OwnEstimator, TrialError
-from coprime_cli.trials.scores import Records, Truth, score, truth_of, unanswered
+from coprime_cli.trials.scores import Records, score, truth_of, unanswered
 
 BLOCK_ENTRIES = 2**18  # in one stack of matrices; it bounds the memory
 LARGEST_BLOCK = 512
 Failures = dict[int, str]  # the cause, by the trial's place in the block
+Answers = Iterator[tuple[slice | list[int], Estimate]]  # each for those places
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Outcome:
     seconds: float
     norms: list[list[float]] = field(default_factory=list)  # Proposition 1, from `structured` in trial 0
     failure: str = ""  # the cause in the first trial that failed
+    wrapped: list[int] = field(default_factory=list)  # the trials that landed at the opposite endfire
 
 
 def block_size(scene: Scene, estimators: Iterable[AnyEstimator]) -> int:
@@ -54,29 +57,37 @@ def run_block(block: Block) -> list[Outcome]:
     outcomes = []
     for estimator in block.estimators:
         started, norms = perf_counter(), []
-        if isinstance(estimator, OwnEstimator):
-            records, failures = _run_own(estimator, seen, truth)
-        else:
-            records, failures = _run_built_in(estimator, seen, truth)
-            if estimator.method.trace and block.trials.start == 0 and 0 not in failures:
-                norms = estimator.method.trace(seen, **estimator.options).tolist()
-        outcomes.append(Outcome(records, perf_counter() - started, norms, next(iter(failures.values()), "")))
+        records, failures = unanswered(seen.trials, truth), Failures()
+        wrapped = np.zeros(seen.trials, dtype=bool)
+        for trials, estimate in _answers(estimator, seen, failures):
+            known = truth.of(trials)
+            records[trials] = score(estimate, known)
+            wrapped[trials] = at_opposite_endfire(estimate.directions.doas_deg, known.doas_deg, scene.array)
+        trace = estimator.method.trace if isinstance(estimator, Estimator) else None
+        if trace and block.trials.start == 0 and 0 not in failures:
+            norms = trace(seen, **estimator.options).tolist()
+        failure, seconds = next(iter(failures.values()), ""), perf_counter() - started
+        outcomes.append(Outcome(records, seconds, norms, failure, np.flatnonzero(wrapped).tolist()))
     return outcomes
 
 
-def _run_built_in(estimator: Estimator, seen: Observation, truth: Truth) -> tuple[Records, Failures]:
+def _answers(estimator: AnyEstimator, seen: Observation, failures: Failures) -> Answers:
+    """All the trials at once or, if that fails, each alone."""
+    if isinstance(estimator, OwnEstimator):
+        yield from _run_own(estimator, seen, failures)
+        return
     try:
-        return score(estimator.apply(seen), truth), {}
-    except np.linalg.LinAlgError as error:
-        if seen.trials == 1:
-            return unanswered(1, truth), {0: f"LinAlgError: {error}"}
-    singles = [_run_built_in(estimator, seen.only(t), truth.of([t])) for t in range(seen.trials)]
-    failures = {t: failed[0] for t, (_, failed) in enumerate(singles) if failed}
-    return np.concatenate([records for records, _ in singles]), failures
+        yield slice(None), estimator.apply(seen)
+    except np.linalg.LinAlgError:
+        for trial in range(seen.trials):
+            try:
+                yield [trial], estimator.apply(seen.only(trial))
+            except np.linalg.LinAlgError as error:
+                failures[trial] = f"LinAlgError: {error}"
 
 
-def _run_own(estimator: OwnEstimator, seen: Observation, truth: Truth) -> tuple[Records, Failures]:
-    records, answers, failures = unanswered(seen.trials, truth), {}, {}
+def _run_own(estimator: OwnEstimator, seen: Observation, failures: Failures) -> Answers:
+    answers = {}
     for trial in range(seen.trials):
         try:
             answers[trial] = estimator.answer(seen, trial)
@@ -84,9 +95,10 @@ def _run_own(estimator: OwnEstimator, seen: Observation, truth: Truth) -> tuple[
             failures[trial] = str(error)
     if trials := [trial for trial, answer in answers.items() if answer.ndim == 1]:
         angles = plain_directions(np.array([answers[t] for t in trials]))
-        records[trials] = score(Estimate(angles, np.ones(len(trials), dtype=bool)), truth.of(trials))
+        yield trials, Estimate(angles, np.ones(len(trials), dtype=bool))
     if trials := [trial for trial, answer in answers.items() if answer.ndim == 2]:
         matrices = to_real_form(np.array([answers[t] for t in trials]))
-        estimate = of_matrix(matrices, seen.sources, np.ones(len(trials), dtype=bool))
-        records[trials] = score(searched(seen, estimate, "music"), truth.of(trials))
-    return records, failures
+        yield (
+            trials,
+            searched(seen, of_matrix(matrices, seen.sources, np.ones(len(trials), dtype=bool)), "music"),
+        )

@@ -1,8 +1,6 @@
 """The user's own estimator: `function(covariance, array, sources, **options)`, called trial by trial."""
 
 import inspect
-import sys
-from contextlib import redirect_stdout
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +14,7 @@ from coprime_cli.estimators.estimator import Estimator, label_of
 from coprime_cli.estimators.limits import Limits, all_lags
 from coprime_cli.linalg.types import Matrices
 from coprime_cli.model.arrays import MAX_APERTURE, SensorArray
+from coprime_cli.process import prints_to_stderr
 from coprime_cli.trials.own_code import Code, read_code
 
 LARGEST_ENTRY = 1e60  # the squares of larger errors would overflow in the standard errors
@@ -50,7 +49,7 @@ class OwnEstimator:
         """An L′×L′ matrix, or K ascending angles. The function gets copies, so it can spoil nothing."""
         array = replace(seen.array, positions=seen.array.positions.copy())
         try:
-            with redirect_stdout(sys.stderr):
+            with prints_to_stderr():
                 function = getattr(self.code.load(), self.function)
                 returned = function(
                     seen.covariance[trial].copy(), array, seen.sources, **deepcopy(self.options)
@@ -73,7 +72,7 @@ def read_own_estimator(name: str, options: dict[str, Any], label: str | None, fo
         raise InputError(f"cannot read '{name}'. Name a function of your own as \"mine.py:shrink\".")
     code = read_code(folder / file.replace("\\", "/"))
     try:
-        with redirect_stdout(sys.stderr):
+        with prints_to_stderr():
             module = code.load()
     except (Exception, SystemExit) as error:
         raise InputError(f"{file} fails as it is loaded: {code.describe(error)}. Mend that line.") from None

@@ -3,8 +3,9 @@
 import hashlib
 import logging
 import pickle
-from collections.abc import Callable
-from contextlib import suppress
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
@@ -15,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from coprime_cli.errors import InputError, RunError
 from coprime_cli.messages import warn
+from coprime_cli.process import shared, warnings_ignored
 from coprime_cli.trials.blocks import Block, run_block
 from coprime_cli.version import __version__
 from coprime_cli.workers.backend import POLL_SECONDS, Finished, poll
@@ -23,6 +25,10 @@ CONNECT_SECONDS = 5
 FIRST_WORKER_SECONDS = 10
 NO_WORKER_SECONDS = 60  # in mid-run, time for the cluster to restart its workers
 RECOUNT_SECONDS = 2
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+# The task travels as text. So the scheduler needs no coprime, and a worker can say that it has none, or another
+# Python: a function would travel as bytecode, which crashes any Python but its own.
+_TASK = f"__import__('importlib').import_module('{__name__}').run_packed(block, expected)"
 
 
 class Cluster:
@@ -33,23 +39,14 @@ class Cluster:
             raise InputError(
                 '--scheduler needs the extra `cluster`. In a clone, run: pip install ".[cluster]"'
             ) from None
-        for name in ("distributed", "distributed.client"):  # we report their failures, without tracebacks
-            logging.getLogger(name).setLevel(logging.CRITICAL)
+        self._settings = ExitStack()
+        self._settings.enter_context(_dask_silenced())
         self._address = address
         self._done: SimpleQueue[Any] = SimpleQueue()
         self._futures: dict[int, Any] = {}  # Dask cancels a task whose future nobody holds
         try:
-            self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (ValueError, TypeError):
-            raise InputError(
-                f"--scheduler: '{address}' is no address. Write it as tcp://host:8786."
-            ) from None
-        except Exception as error:
-            raise RunError(
-                f"cannot reach a Dask scheduler at {address} ({error}). Check the address, and that "
-                "`dask scheduler` runs there with this machine's version of Dask."
-            ) from None
-        try:
+            self._client = _connect(distributed, address)
+            self._check_pythons()
             self._staffed = monotonic()
             while not self._count_workers(FIRST_WORKER_SECONDS):
                 sleep(POLL_SECONDS)
@@ -58,8 +55,9 @@ class Cluster:
             raise
 
     def submit(self, ticket: int, block: Block) -> None:
+        arguments = {"block": pickle.dumps(block), "expected": fingerprint()}
         try:
-            future = self._client.submit(_task(), pickle.dumps(block), fingerprint(), pure=False)
+            future = self._client.submit(eval, _TASK, arguments, pure=False)
         except Exception as error:
             raise self._lost(error) from None
         self._futures[ticket] = future
@@ -78,6 +76,8 @@ class Cluster:
         except TimeoutError:  # its worker died before we fetched it, and Dask computes it again
             future.add_done_callback(lambda _: self._done.put(ticket))
             return None
+        except ImportError as error:
+            reply = f"no usable coprime-cli ({error})"
         except Exception as error:
             raise self._lost(error) from None
         if isinstance(reply, str):
@@ -91,6 +91,21 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):  # the scheduler may be gone
             self._client.close(timeout=1)
+        self._settings.close()
+
+    def _check_pythons(self) -> None:
+        """By Dask's own call, which runs none of our code. `fingerprint` covers a worker that joins later."""
+        try:
+            found = self._client.get_versions()
+        except Exception as error:
+            raise self._lost(error) from None
+        workers = [("a worker", worker) for worker in found["workers"].values()]
+        for who, machine in [*workers, ("the scheduler", found["scheduler"])]:
+            if (theirs := ".".join(machine["host"]["python"].split(".")[:2])) != PYTHON:
+                raise RunError(
+                    f"version mismatch: {who} has Python {theirs}, but this machine has Python {PYTHON}. Dask needs "
+                    "the same Python everywhere: run coprime in the cluster's environment."
+                )
 
     def _count_workers(self, patience: float) -> int:
         try:
@@ -119,22 +134,42 @@ def fingerprint() -> str:
     """The version, and a hash of the source, which also tells two commits of one version apart."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
     source = "".join(file.read_text(encoding="utf-8") for file in files)
-    return f"coprime-cli {__version__} (source {hashlib.sha256(source.encode()).hexdigest()[:8]})"
+    mark = hashlib.sha256(source.encode()).hexdigest()[:8]
+    return f"coprime-cli {__version__} (source {mark}) on Python {PYTHON}"
 
 
-def run_packed(block: bytes) -> bytes:
+def run_packed(block: bytes, expected: str) -> bytes | str:
+    """On a worker: the block's outcomes, or its own fingerprint if that is not the expected one."""
+    if fingerprint() != expected:
+        return fingerprint()
     threadpool_limits(1)  # not restored, since the worker's other threads may be in mid-block
     return pickle.dumps(run_block(pickle.loads(block)))
 
 
-def _task() -> Callable[[bytes, str], bytes | str]:
-    """A local function travels as code. So the scheduler needs no coprime, and a worker can say it has none."""
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        with warnings_ignored():  # Dask's table of versions that differ; we name the ones that matter
+            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError):
+        raise InputError(f"--scheduler: '{address}' is no address. Write it as tcp://host:8786.") from None
+    except Exception as error:
+        raise RunError(
+            f"cannot reach a Dask scheduler at {address} ({error}). Check the address, and that "
+            "`dask scheduler` runs there with this machine's version of Dask."
+        ) from None
 
-    def coprime_block(block: bytes, expected: str) -> bytes | str:
-        try:
-            from coprime_cli.workers import cluster
-        except ImportError as error:
-            return f"no usable coprime-cli ({error})"
-        return cluster.run_packed(block) if cluster.fingerprint() == expected else cluster.fingerprint()
 
-    return coprime_block
+@shared
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """We report its failures, without tracebacks."""
+    levels = {
+        logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))
+    }
+    try:
+        for logger in levels:
+            logger.setLevel(logging.CRITICAL)
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

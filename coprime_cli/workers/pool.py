@@ -26,6 +26,7 @@ from coprime_cli.process import tune_process
 Result = TypeVar("Result")
 
 ATTEMPTS = 3
+_KILLED = -9
 _REPLY = b"coprime replies\n"
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Ctrl-C reaches every process of the terminal, but only the parent should act on it.
@@ -37,7 +38,11 @@ def worker_count(asked: int | None) -> int:
         return asked
     from loky import cpu_count
 
-    return int(cpu_count())  # loky's count respects a container's or a scheduler's share
+    cores, granted = (
+        int(cpu_count()),
+        os.environ.get("SLURM_CPUS_PER_TASK", ""),
+    )  # loky knows a container's share
+    return min(cores, int(granted)) if granted.isdecimal() and int(granted) else cores
 
 
 class Pool:
@@ -74,6 +79,8 @@ class Pool:
             try:
                 reply = _ask(worker, job)
             except (EOFError, OSError, pickle.UnpicklingError):
+                with suppress(subprocess.TimeoutExpired):
+                    worker.wait(1)  # for its own exit code, and not that of our kill
                 with self._starting:
                     if not self._closed:
                         _reap(self._workers.pop(threading.get_ident()))
@@ -81,10 +88,10 @@ class Pool:
             if isinstance(reply, Exception):
                 raise reply
             return cast(Result, reply)
-        raise RunError(
-            f"a worker died {ATTEMPTS} times (exit code {worker.returncode}) on {what}. If memory is short, "
-            "lower --workers."
-        )
+        cause = "It crashed. To see where, run with --workers 1 and the variable PYTHONFAULTHANDLER=1."
+        if worker.returncode == _KILLED:
+            cause = "It was killed, as happens when memory is short. Lower --workers."
+        raise RunError(f"a worker died {ATTEMPTS} times (exit code {worker.returncode}) on {what}. {cause}")
 
     def _worker(self, after_death: bool) -> Any:
         thread = threading.get_ident()
@@ -99,9 +106,19 @@ class Pool:
                     [sys.executable, "-P", "-c", _START],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
+                    stderr=None if _has_stderr() else subprocess.DEVNULL,
                     env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONPATH": path},
                 )
             return self._workers[thread]
+
+
+def _has_stderr() -> bool:
+    """A windowed program has none for a worker to inherit."""
+    try:
+        os.fstat(2)
+    except OSError:
+        return False
+    return sys.__stderr__ is not None
 
 
 def _ask(worker: Any, job: Callable[[], object]) -> object:

@@ -1,6 +1,7 @@
 """Real `dask scheduler` and `dask worker` processes on 127.0.0.1."""
 
 import json
+import logging
 import os
 import shutil
 import socket
@@ -9,7 +10,17 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import kill_a_trapped_worker, run, start, stored_trials, table, trap, wait_until, write_config
+from support import (
+    ROOT,
+    kill_a_trapped_worker,
+    run,
+    start,
+    stored_trials,
+    table,
+    trap,
+    wait_until,
+    write_config,
+)
 
 import coprime_cli
 
@@ -80,6 +91,10 @@ def test_no_workers_and_another_version_are_reported(dask):
     other = shutil.copytree(Path(coprime_cli.__file__).parent, dask.home / "other/coprime_cli")
     with (other / "estimators/am.py").open("a") as file:
         file.write("# changed\n")
+    script = script.replace("FIRST_WORKER_SECONDS = 0.2", "PYTHON = '3.99'")
+    done = subprocess.run([*command[:2], script, *command[3:]], capture_output=True, text=True)
+    assert done.returncode == 1 and "but this machine has Python 3.99" in done.stderr
+
     dask.worker(PYTHONPATH=str(other.parent))
     process = on(dask, "study.yaml")
     _, err = process.communicate(timeout=120)
@@ -103,3 +118,19 @@ def test_a_missing_extra_is_named(coprime, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     code, _, err = coprime("run", write_config(), "--scheduler", "tcp://127.0.0.1:1")
     assert code == 2 and "[cluster]" in err
+
+
+def test_dasks_logger_is_put_back():
+    import distributed  # noqa: F401 (it sets the levels)
+
+    levels = {name: logging.getLogger(name).level for name in ("distributed", "distributed.client")}
+    with pytest.raises(ValueError, match="no address"):
+        coprime_cli.run(write_config(), scheduler="nonsense://127.0.0.1:1")
+    assert levels == {name: logging.getLogger(name).level for name in levels}
+
+
+def test_the_docs_recipe_binds_http_to_this_machine_too():
+    page = (ROOT / "docs/runs.md").read_text(encoding="utf-8")
+    lines = [line for line in page.splitlines() if line.startswith("dask ") and "127.0.0.1" in line]
+    assert len(lines) == 2
+    assert all("--host 127.0.0.1" in line and "--dashboard-address 127.0.0.1:" in line for line in lines)

@@ -5,6 +5,7 @@ import numpy as np
 from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.ml.likelihood import descend, scaled
 from coprime_cli.estimators.ml.search import search
+from coprime_cli.linalg.hermitian import log_det
 from coprime_cli.linalg.types import Integers
 
 PENALTY = 1.5  # per source and ln Q
@@ -16,7 +17,7 @@ MAX_ITERATIONS = 200
 def count_sources(seen: Observation, snapshots: int) -> Integers:
     """K from 0 to L′ − 1, for each trial. The rule holds for Q ≥ L."""
     data, sensors = scaled(seen), seen.array.sensors
-    least_cost = np.linalg.slogdet(data.covariance)[1] + sensors  # at R = R̂, which no model can beat
+    least_cost = log_det(data.covariance) + sensors  # at R = R̂, which no model can beat
     best, chosen = np.full(seen.trials, float(snapshots * sensors)), np.zeros(seen.trials, dtype=np.intp)
     for sources in range(1, seen.array.coarray_size):
         penalty = PENALTY * sources * np.log(snapshots)

@@ -1,0 +1,29 @@
+name: README
+on: [push, pull_request]
+permissions:
+  contents: read
+jobs:
+  readme:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.11", "3.13"]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: python -m pip install . && python -m coprime_cli run configs/paper.yaml
+      - run: python -m pip install ".[test]" && python -m pytest
+      - name: Smoke run, away from the checkout
+        working-directory: ${{ runner.temp }}
+        run: |
+          coprime init smoke
+          coprime run smoke.yaml
+          coprime plot results --format svg
