@@ -1,17 +1,21 @@
 """`coprime estimate`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from coprime_cli.cli.options import ARRAY_HELP, AsJson, FigureFile, about
-from coprime_cli.errors import InputError
+from coprime_cli.errors import InputError, unknown
 
 
 def estimate(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Snapshots or a covariance: .npy, .npz, .mat or text.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="Snapshots or a covariance: NumPy, MATLAB, HDF5, SigMF, WAV or text."
+        ),
     ],
     array_name: Annotated[str, typer.Option("--array", metavar="ARRAY", help=ARRAY_HELP)],
     sources: Annotated[str, typer.Option(metavar="K|auto", help="How many directions to find.")],
@@ -29,9 +33,21 @@ def estimate(
         str | None, typer.Option(metavar="NAME", help="Which of a file's arrays to read.")
     ] = None,
     sensor_axis: Annotated[
-        int | None, typer.Option(min=0, max=1, metavar="0|1", help="The sensors are rows (0) or columns (1).")
+        int | None, typer.Option(min=0, metavar="AXIS", help="The sensors' axis: rows are 0, and columns 1.")
     ] = None,
     iq: Annotated[bool, typer.Option("--iq", help="Real columns alternate I and Q.")] = False,
+    pairs: Annotated[
+        str | None, typer.Option(metavar="WAY", help="Other real pairs: iq-halves, radians, degrees, …")
+    ] = None,
+    raw: Annotated[
+        str | None,
+        typer.Option(metavar="TYPE", help="Bare I and Q: complex64, complex128, int16, int8 or uint8."),
+    ] = None,
+    frequency: Annotated[
+        str | None, typer.Option(metavar="HZ", help="Form snapshots at this frequency, from samples in time.")
+    ] = None,
+    rate: Annotated[str | None, typer.Option(metavar="HZ", help="Their rate, if the file lacks it.")] = None,
+    remove_mean: Annotated[bool, typer.Option("--remove-mean", help="Subtract a DC offset.")] = False,
     covariance: Annotated[bool, typer.Option("--covariance", help="The file holds a covariance.")] = False,
     snapshots: Annotated[
         str | None, typer.Option(metavar="Q", help="The snapshots behind a covariance.")
@@ -65,20 +81,27 @@ def estimate(
     with about("--snapshots"):
         given = None if snapshots is None else SNAPSHOTS.one(Text(snapshots))
     method.check(array, count or 1)
+    band = _hertz("--frequency", frequency), _hertz("--rate", rate)
+    if band[1] is not None and (band[0] is None or band[1] <= 0):
+        raise InputError("--rate must be positive, and serves --frequency alone. Give both, or neither.")
+    hints = Hints(variable, sensor_axis, pick, covariance, _pairing(pairs, iq), raw, *band)
 
-    recording = read_recording(file, array, Hints(variable, sensor_axis, pick, covariance, iq))
+    recording = read_recording(file, array, hints)
     if given and recording.snapshots not in (None, given):
         raise InputError(
             f"--snapshots is for a covariance, but {file} holds {recording.snapshots} snapshots. Leave it out."
         )
     recording = recording._replace(snapshots=recording.snapshots or given)
     if conjugate:
-        recording = recording._replace(covariance=recording.covariance.conj())
+        recording = recording.conjugated()
+    if remove_mean:
+        recording = recording.centred()
     with notes_shown():
         found = measure(recording, array, method, count)
 
     aliases = [about_aliases(array.spacing)] if array.spacing > 0.5 else []
-    for warning in [*recording.warnings, *aliases, *found.warnings]:
+    found = replace(found, warnings=[*recording.warnings, *aliases, *found.warnings])
+    for warning in found.warnings:
         warn(warning)
     print_findings(file, recording, method.label, found, conjugate, as_json)
     if plot:
@@ -87,3 +110,27 @@ def estimate(
 
         with house_style():
             save(draw_spectrum(found, title(file, recording, method.label, found)), plot)
+
+
+def _hertz(flag: str, written: str | None) -> float | None:
+    """2000, 2e3, 2 kHz or 2k."""
+    from coprime_cli.config.document import Text
+    from coprime_cli.config.values import Quantity
+
+    if written is None:
+        return None
+    number, prefix = re.findall(r"(?s)^(.*?) *([kKMG]?)(?i:hz)?$", written.strip())[0]
+    with about(flag):
+        return float(Quantity(-1e15, 1e15).one(Text(number)) * 1000 ** " KMG".index(prefix.upper() or " "))
+
+
+def _pairing(pairs: str | None, iq: bool) -> str | None:
+    from coprime_cli.estimators.options import spelt
+    from coprime_cli.recordings.pairs import PAIRINGS
+
+    way = "iq" if pairs is None else spelt(pairs)
+    if way not in PAIRINGS:
+        raise InputError(f"--pairs: {unknown('way', way, PAIRINGS)}")
+    if iq and way != "iq":
+        raise InputError("--iq and --pairs say different things. Give one of them.")
+    return way if iq or pairs else None

@@ -39,6 +39,7 @@ def print_findings(
             "converged": estimate is None or bool(estimate.converged[0]),
             "fallback": found.fallback,
             "convention": convention,
+            "warnings": found.warnings,
         }
         print(json.dumps(facts))
         return

@@ -117,7 +117,10 @@ def _advise(seen: Observation, options: Options) -> str:
             f"mu = {mu:g} wipes out the data, whose power is {power:.3g}: mu is in the covariance's units, and "
             f"leaves a rank below {seen.sources}. Use 'h-psd-t(mu=0)', or a mu near the noise's power."
         )
-    return "The data may have a rank below K: ask for fewer sources."
+    low_rank = np.linalg.matrix_rank(seen.covariance[0], hermitian=True) < min(
+        seen.sources, seen.array.sensors
+    )
+    return "The data has a rank below K: ask for fewer sources." if low_rank else ""
 
 
 METHOD = MatrixMethod(

@@ -11,7 +11,7 @@ from coprime_cli.estimators.holes import complete, known_lags
 from coprime_cli.estimators.limits import solves_over_aperture
 from coprime_cli.estimators.method import MatrixMethod
 from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
-from coprime_cli.linalg.cone import atoms, minimise
+from coprime_cli.linalg.cone import UNCONVERGED, atoms, minimise
 from coprime_cli.linalg.definite import inverse
 from coprime_cli.linalg.hermitian import adjoint, compose, eigh
 from coprime_cli.linalg.toeplitz import pack_lags, toeplitz, unpack_lags
@@ -58,4 +58,4 @@ def spa(
     return of_matrix(toeplitz(lags * scale[:, None]), seen.sources, converged)
 
 
-METHOD = MatrixMethod(spa, solves_over_aperture, needs_psd=True)
+METHOD = MatrixMethod(spa, solves_over_aperture, needs_psd=True, unconverged=UNCONVERGED)

@@ -46,8 +46,9 @@ def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
     wrapped = sum((Counter(summary.wrapped) for summary in summaries), Counter[str]())
     if wrapped:
         yield (
-            f"estimates landed at the opposite endfire, where +90° and −90° look alike, in {wrapped.total()} trial(s) "
-            f"of {', '.join(wrapped)}. RMSE counts that in full; see also median_error_deg."
+            f"estimates landed at the opposite endfire, where +90° and −90° look alike, in trials of "
+            f"{', '.join(f'{label} ({count})' for label, count in wrapped.items())}. RMSE counts that in full; "
+            "median_error_deg in results.csv does not."
         )
     if ruled := [row for summary in summaries for row in summary.ruled_by_few]:
         yield (

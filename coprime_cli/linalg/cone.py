@@ -20,6 +20,7 @@ from coprime_cli.linalg.types import Flags, Integers, Real
 Derivatives = Callable[[Real, Integers], tuple[Real, Real]]
 
 MOST_STEPS = 100  # a problem that needs more has met the limits of double precision
+UNCONVERGED = "its solver met the limits of double precision, or a max_iterations below the default"
 TO_BOUNDARY = 0.95  # the share of the way to the cone's boundary that one step may go
 ROUNDING = 1e-15
 

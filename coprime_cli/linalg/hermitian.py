@@ -78,3 +78,8 @@ def squared_norm(matrices: Matrices) -> Real:
     entries = matrices.reshape(len(matrices), matrices.shape[1] * matrices.shape[2])
     norms: Real = np.vecdot(entries, entries).real
     return norms
+
+
+def along(matrices: Matrices, vectors: Matrices) -> Real:
+    """aᴴ·M·a for each column a of `vectors`."""
+    return np.asarray((vectors.conj() * (matrices @ vectors)).real.sum(axis=-2))

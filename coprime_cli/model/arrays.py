@@ -89,10 +89,9 @@ def build_array(positions: list[int], spacing: float, name: str) -> SensorArray:
     array = SensorArray(np.array(positions), float(spacing), name)
     array.positions.flags.writeable = False
     if array.coarray_size < 2:
-        raise InputError(
-            f"the array {name} lacks lag 1: no two sensors are one unit apart, so its coarray has no uniform "
-            "part. Add such a pair, or divide the positions by their common factor and scale the spacing."
-        )
+        factor = int(np.gcd.reduce(array.positions - array.positions[0]))
+        remedy = f"Count in steps of {factor}, and scale the spacing." if factor > 1 else "Add such a pair."
+        raise InputError(f"the array {name} lacks lag 1: no two sensors are one unit apart. {remedy}")
     if array.coarray_size > MAX_COARRAY_SIZE:
         raise InputError(
             f"{name} has L′ = {array.coarray_size}, over the limit of {MAX_COARRAY_SIZE}. Use fewer sensors."

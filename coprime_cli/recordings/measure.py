@@ -13,10 +13,12 @@ from coprime_cli.linalg.hermitian import log_det
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import SensorArray, steering
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
+from coprime_cli.recordings.doubts import NO_SOURCE, doubts
 from coprime_cli.recordings.reading import Recording
 
 NEGLIGIBLE_DB = -60  # a fitted source this far below the noise is no source
 BAD_FIT = 0.5  # in the cost; every real array departs a little from the model
+MORE_ITERATIONS = 10
 NOISELESS_DB = 90  # the fit's floor on the noise, more than the data, sets an SNR above this
 
 
@@ -40,18 +42,15 @@ def measure(
     stack = checked_stack(recording.covariance, array, estimator.method.needs_psd or sources is None)
     if sources is None:
         sources = _choose_sources(Observation(stack, array, 0), recording.snapshots)
-    seen = Observation(stack, array, sources)
+    seen = Observation(stack, array, sources, recording.snapshots)
     if not sources:
-        return Measurement(seen, None, np.empty(0), ["no source stands out from the noise."])
+        return Measurement(seen, None, np.empty(0), [f"{NO_SOURCE}."])
     estimate = estimator.apply(seen)
     doas_deg, fallback = estimate.directions
     warnings = ["the spectrum has too few peaks, so the angles are root-MUSIC's."] * bool(fallback[0])
     if not estimate.converged[0]:
-        advise = estimator.method.advise
-        advice = (
-            advise(seen, estimator.options) if advise else "Raise max_iterations, or ask for fewer sources."
-        )
-        warnings.append(f"{estimator.label} did not converge. {advice}")
+        warnings.append(f"{estimator.label} did not converge. {_advice(estimator, seen)}")
+    warnings += (doubted := list(doubts(recording, array, doas_deg[0])))
     found = Measurement(seen, estimate, doas_deg[0], warnings, bool(fallback[0]))
     if estimate.model is None:
         return found
@@ -64,7 +63,7 @@ def measure(
         )
     if snr_db.max() > NOISELESS_DB:
         warnings.append("the fit leaves no noise, so the SNRs are not to be trusted.")
-    elif recording.snapshots and _fits_badly(seen, estimate.model, recording.snapshots):
+    elif recording.snapshots and not doubted and _fits_badly(seen, estimate.model, recording.snapshots):
         warnings.append(
             "the model fits the data badly, so the angles may be wrong and `std` is too small. Check --array, "
             "--sources and the file's layout. Correlated sources or miscalibration also cause this."
@@ -74,6 +73,17 @@ def measure(
         if np.isnan(std_deg).any():
             warnings.append(f"there are no standard deviations: {SINGULAR_REASON}.")
     return replace(found, snr_db=snr_db, std_deg=std_deg)
+
+
+def _advice(estimator: Estimator, seen: Observation) -> str:
+    """More iterations are advised only if they have been seen to help."""
+    if estimator.method.advise and (advice := estimator.method.advise(seen, estimator.options)):
+        return advice
+    if limit := estimator.options.get("max_iterations"):
+        more = max(MORE_ITERATIONS * int(limit), int(estimator.method.defaults["max_iterations"]))
+        if estimator.method.apply(seen, **estimator.options | {"max_iterations": more}).converged[0]:
+            return f"It does with max_iterations={more}."
+    return "More iterations do not help. Compare its angles with those of another estimator."
 
 
 def _fits_badly(seen: Observation, model: SourceModel, snapshots: int) -> bool:

@@ -1,49 +1,57 @@
-"""Real numbers as I and Q: the two ways to pair them, and the evidence that a pairing is right."""
+"""The ways in which two real numbers stand for a complex one."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from coprime_cli.linalg.types import Matrices
-
-ALTERNATING, HALVES = "alternating I and Q", "all I, then all Q"
-EVIDENCE = 8  # standard deviations, for taking real columns as I and Q without being told
+from coprime_cli.recordings.variable import from_parts
 
 
-def as_table(values: Matrices, pairing: str = "") -> Matrices:
-    """A view with two axes, and with a pairing a last one for I and Q."""
-    table = np.squeeze(values) if values.ndim > 2 else values
-    table = table[None] if table.ndim == 1 else table
-    if not pairing or table.ndim != 2:
-        return table
-    return (
-        table.reshape(len(table), 2, -1).swapaxes(1, 2)
-        if pairing == HALVES
-        else table.reshape(len(table), -1, 2)
-    )
+class Pairing(NamedTuple):
+    words: str
+    halves: bool = False  # all the first parts come before all the second ones
+    radians: float = 0  # per unit of the second part, if that is a phase
+
+    def split(self, values: Matrices, axis: int) -> Matrices:
+        """A view in which that axis is half as long, and a new last one holds the parts."""
+        shape, pairs = values.shape, values.shape[axis] // 2
+        parts = values.reshape(
+            *shape[:axis], *((2, pairs) if self.halves else (pairs, 2)), *shape[axis + 1 :]
+        )
+        return np.moveaxis(parts, axis + (not self.halves), -1)
+
+    def join(self, parts: Matrices) -> Matrices:
+        first, second = parts[..., 0], parts[..., 1]
+        return (
+            first * np.exp(1j * self.radians * second.astype(float))
+            if self.radians
+            else from_parts(first, second)
+        )
+
+    def could_hold(self, parts: Matrices) -> bool:
+        """Magnitudes are not negative, and phases take more than a third of a turn but not more than one."""
+        if not self.radians:
+            return True
+        sound = parts[np.isfinite(parts).all(axis=-1)].astype(float)
+        reach = np.abs(sound[:, 1]).max(initial=0) * self.radians
+        return bool((sound[:, 0] >= 0).all() and 2 < reach < 2 * np.pi + 0.01)
+
+    def stretch(self, parts: Matrices) -> float:
+        """What the change of variables adds to the evidence, so that it compares with that for I and Q."""
+        if not self.radians:
+            return 0
+        sound = parts[np.isfinite(parts).all(axis=-1)].astype(float)
+        sizes, power = sound[:, 0], np.mean(sound[:, 0] ** 2) + np.finfo(float).tiny
+        areas = np.maximum(sizes, 1e-3 * np.sqrt(power)) * self.radians
+        return float(np.log(areas * (power + np.mean(sound[:, 1] ** 2)) / power).sum())
 
 
-def is_circular(snapshots: Matrices) -> bool:
-    """Whether E[y·yᵀ] vanishes, as it does for true I and Q. The sensors are the rows."""
-    if (white := _whitened(snapshots)) is None:
-        return False
-    sensors, count = white.shape
-    return bool(count * np.sum(np.abs(white @ white.T) ** 2) < 4 * sensors * (sensors + 1))
-
-
-def is_baseband(snapshots: Matrices) -> bool:
-    """Real samples, wrongly paired, have a real covariance or are not circular. True I and Q are neither."""
-    if (white := _whitened(snapshots)) is None:
-        return False
-    sensors, count = white.shape
-    # Where the covariance is real, the first is χ² with that many degrees of freedom.
-    imaginary, freedom = count * np.sum((white @ white.conj().T).imag ** 2), sensors * (sensors - 1) / 2
-    return bool(imaginary > freedom + EVIDENCE * np.sqrt(2 * freedom)) and is_circular(snapshots)
-
-
-def _whitened(snapshots: Matrices) -> Matrices | None:
-    """By the covariance's real part, or None if that is singular."""
-    y = snapshots[:, np.isfinite(snapshots).all(axis=0)]
-    if y.shape[1] <= len(y) or not y.any():
-        return None
-    y = y / np.abs(y).max()
-    values, vectors = np.linalg.eigh((y @ y.conj().T).real)
-    return (vectors / np.sqrt(values)).T @ y if values[0] > 1e-14 * values[-1] else None
+PAIRINGS = {
+    "iq": Pairing("alternating I and Q"),
+    "iq-halves": Pairing("all I, then all Q", halves=True),
+    "radians": Pairing("alternating magnitudes and radians", radians=1),
+    "degrees": Pairing("alternating magnitudes and degrees", radians=np.pi / 180),
+    "radians-halves": Pairing("all magnitudes, then all radians", True, 1),
+    "degrees-halves": Pairing("all magnitudes, then all degrees", True, np.pi / 180),
+}

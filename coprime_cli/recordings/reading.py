@@ -1,5 +1,7 @@
 """A recording's sample covariance, summed chunk by chunk, and what can be wrong with the data."""
 
+from collections.abc import Iterable, Iterator
+from math import prod
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,11 +10,17 @@ import numpy as np
 from coprime_cli.errors import InputError
 from coprime_cli.linalg.types import Flags, Matrices
 from coprime_cli.model.arrays import SensorArray
-from coprime_cli.recordings.layout import Hints, Layout, find_layout, real_only
-from coprime_cli.recordings.variables import read_variables
+from coprime_cli.recordings import narrowband
+from coprime_cli.recordings.choice import choose_layout
+from coprime_cli.recordings.formats import read_variables
+from coprime_cli.recordings.formats.source import opened
+from coprime_cli.recordings.layout import Hints, Layout
+from coprime_cli.recordings.pairs import PAIRINGS
+from coprime_cli.recordings.readings import real_only
+from coprime_cli.recordings.variable import is_complex
 
-CHUNK_VALUES = 2**20
 DEAD, WEAK = 1e-8, 1e-2  # shares of the median sensor's power
+EMPTY_BAND = 1e-5  # its density over the mean density; the window lets about that much in from elsewhere
 ENOUGH_TO_JUDGE = 20  # snapshots; in fewer, a sound sensor may be weak, or all the values positive, by chance
 
 
@@ -21,33 +29,64 @@ class Recording(NamedTuple):
     snapshots: int | None  # unknown for a covariance file
     layout: str
     warnings: list[str]
+    mean: Matrices | None = None  # of the snapshots
+
+    def conjugated(self) -> "Recording":
+        return self._replace(
+            covariance=self.covariance.conj(), mean=None if self.mean is None else self.mean.conj()
+        )
+
+    def centred(self) -> "Recording":
+        """Without the mean, which costs one snapshot."""
+        if self.mean is None or not self.snapshots or self.snapshots < 2:
+            raise InputError("--remove-mean needs two snapshots or more, and no covariance. Leave it out.")
+        scatter = self.covariance - np.outer(self.mean, self.mean.conj())
+        if np.trace(scatter).real <= 1e-12 * np.trace(self.covariance).real:
+            raise InputError("--remove-mean leaves nothing, since the data never changes. Leave it out.")
+        count = self.snapshots
+        warnings = [warning for warning in self.warnings if warning != NEVER_NEGATIVE]
+        return Recording(scatter * count / (count - 1), count - 1, f"{self.layout}, less the mean", warnings)
+
+
+NEVER_NEGATIVE = "no value is negative. An ADC's offset looks like a source at 0°: pass --remove-mean."
 
 
 def read_recording(path: Path, array: SensorArray, hints: Hints) -> Recording:
-    variables = read_variables(path)
-    try:
-        layout = find_layout(variables, array, hints)
-        with np.errstate(over="ignore", invalid="ignore"):  # absurd units are refused by their result
-            recording = (
-                _from_covariance(layout, array) if layout.is_covariance else _from_snapshots(layout, array)
-            )
-        powers = np.diagonal(recording.covariance).real
-        if not powers.any():
-            raise InputError("the data is all zeros. Check the recording.")
-        _refuse_dead(powers <= DEAD * np.median(powers), "has no signal", layout, array)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    recording.warnings.extend(layout.variable.warnings)
+    radians = PAIRINGS[hints.pairs].radians if hints.pairs else 0
+    # Absurd units are refused by their result.
+    with opened(path) as source, np.errstate(all="ignore"):
+        source = source._replace(degrees=radians < 1 if radians else None)
+        variables = read_variables(source, hints.raw, int(hints.places(array).max()) + 1)
+        try:
+            layout, warnings = choose_layout(variables, array, hints)
+            if layout.second_axis is None:
+                recording = _from_snapshots(layout, array, hints)
+            else:
+                recording = _from_covariance(layout, array, hints)
+            warnings += _about_powers(recording, layout, array)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return recording._replace(warnings=[*layout.variable.warnings, *warnings, *recording.warnings])
+
+
+def _about_powers(recording: Recording, layout: Layout, array: SensorArray) -> Iterator[str]:
+    powers = np.diagonal(recording.covariance).real
+    if not powers.any():
+        raise InputError("the data is all zeros. Check the recording.")
+    _refuse_dead(
+        (powers <= DEAD * np.median(powers)) & np.isfinite(powers).all(), "has no signal", layout, array
+    )
     weak = powers < WEAK * np.median(powers)
     if weak.any() and (recording.snapshots or ENOUGH_TO_JUDGE) >= ENOUGH_TO_JUDGE:
-        recording.warnings.append(
-            f"{_named(weak, layout, array)} is over 20 dB below the others. It may be dead."
-        )
-    return recording
+        yield f"{_named(weak, layout, array)} is over 20 dB below the others. It may be dead."
 
 
-def _from_covariance(layout: Layout, array: SensorArray) -> Recording:
-    matrix = layout.read(layout.sensors)
+def _from_covariance(layout: Layout, array: SensorArray, hints: Hints) -> Recording:
+    if hints.frequency_hz is not None:
+        raise InputError("--frequency is for samples in time, but this is a covariance. Leave it out.")
+    size = layout.shape[0]
+    matrices = [layout.join(parts)[:, layout.sensors] for parts in layout.parts(size)]
+    matrix = np.mean(matrices, axis=0)
     finite = np.asarray(np.isfinite(matrix).any(axis=1))
     _refuse_dead(~finite & finite.any(), "is all NaN", layout, array)
     if not np.isfinite(matrix).all() or (np.diagonal(matrix).real < 0).any():
@@ -58,36 +97,84 @@ def _from_covariance(layout: Layout, array: SensorArray) -> Recording:
     return Recording((matrix + matrix.conj().T) / 2, None, str(layout), warnings)
 
 
-def _from_snapshots(layout: Layout, array: SensorArray) -> Recording:
-    width, total = layout.view().shape[:2]
-    products = np.zeros((array.sensors, array.sensors), dtype=complex)
-    finite, varies = np.zeros((2, array.sensors), dtype=bool)
-    kept, first, has_imaginary, has_negative = 0, None, False, False
-    step = max(1, CHUNK_VALUES // width)
-    for start in range(0, total, step):
-        y = layout.read(slice(start, start + step))
-        sound = np.isfinite(y)
-        finite |= sound.any(axis=1)
-        y = y if sound.all() else y[:, sound.all(axis=0)]
-        if y.size:
-            first = y[:, :1].copy() if first is None else first
-            varies |= (y != first).any(axis=1)
-            has_imaginary = has_imaginary or bool(y.imag.any())
-            has_negative = has_negative or min(y.real.min(), y.imag.min()) < 0
-            products += y @ y.conj().T
-            kept += y.shape[1]
+class _Sums:
+    """Of the sound snapshots among those that pass through."""
 
-    _refuse_dead(~finite & finite.any(), "is all NaN", layout, array)
-    if not kept:
+    def __init__(self, sensors: int) -> None:
+        self.products, self.total = np.zeros((sensors, sensors), complex), np.zeros(sensors, complex)
+        self.finite, self.varies = np.zeros((2, sensors), dtype=bool)
+        self.seen = self.kept = 0
+        self.has_imaginary = self.has_negative = False
+        self._first: Matrices | None = None
+
+    def add(self, chunk: Matrices) -> Matrices:
+        sound = np.isfinite(chunk)
+        self.finite |= sound.any(axis=1)
+        y = chunk if sound.all() else chunk[:, sound.all(axis=0)]
+        self.seen += chunk.shape[1]
+        if y.size:
+            self._first = y[:, :1].copy() if self._first is None else self._first
+            self.varies |= (y != self._first).any(axis=1)
+            self.has_imaginary = self.has_imaginary or bool(y.imag.any())
+            self.has_negative = self.has_negative or min(y.real.min(), y.imag.min()) < 0
+            self.products += y @ y.conj().T
+            self.total += y.sum(axis=1)
+            self.kept += y.shape[1]
+        return chunk
+
+    def of(self, chunks: Iterable[Matrices]) -> "_Sums":
+        for chunk in chunks:
+            self.add(chunk)
+        return self
+
+    @property
+    def power(self) -> float:
+        """About the mean."""
+        return float(np.trace(self.products).real - np.sum(np.abs(self.total) ** 2) / self.kept) / self.kept
+
+
+def _from_snapshots(layout: Layout, array: SensorArray, hints: Hints) -> Recording:
+    samples, description = _Sums(array.sensors), str(layout)
+    if hints.frequency_hz is None:
+        sums = samples.of(layout.chunks())
+    else:
+        cycles, length, band = _band(layout, hints.frequency_hz, hints.rate_hz or layout.variable.rate_hz)
+        sums = _Sums(array.sensors).of(
+            narrowband.snapshots(map(samples.add, layout.chunks()), cycles, length)
+        )
+        description += f", {band}"
+
+    _refuse_dead(~samples.finite & samples.finite.any(), "is all NaN, or empty", layout, array)
+    if not sums.kept:
         raise InputError("every snapshot holds NaN or infinity. Check the recording.")
-    if not has_imaginary and products.any():
-        raise InputError(real_only())
-    if kept >= ENOUGH_TO_JUDGE:
-        _refuse_dead(~varies & varies.any(), "never changes", layout, array)
-    warnings = [f"dropped {total - kept} of {total} snapshots, which hold NaN or infinity."] * (kept < total)
-    if kept >= ENOUGH_TO_JUDGE and not has_negative:
-        warnings.append("no value is negative. An ADC's offset looks like a source at 0°: subtract it first.")
-    return Recording(products / kept, kept, str(layout), warnings)
+    if not sums.has_imaginary and sums.products.any():
+        raise InputError(real_only(layout.variable))
+    if samples.kept >= ENOUGH_TO_JUDGE:
+        _refuse_dead(~samples.varies & samples.varies.any(), "never changes", layout, array)
+    warnings = []
+    if sums.kept < sums.seen:
+        warnings.append(
+            f"dropped {sums.seen - sums.kept} of {sums.seen} snapshots, which hold NaN or infinity."
+        )
+    if sums.kept >= ENOUGH_TO_JUDGE and not sums.has_negative and sums is samples:
+        warnings.append(NEVER_NEGATIVE)
+    if sums is not samples and np.trace(sums.products).real / sums.kept < EMPTY_BAND * samples.power:
+        warnings.append(
+            "there is next to no power at --frequency, so the angles may be those of other frequencies."
+        )
+    mean = sums.total / sums.kept if sums is samples else None
+    return Recording(sums.products / sums.kept, sums.kept, description, warnings, mean)
+
+
+def _band(layout: Layout, frequency_hz: float, rate_hz: float | None) -> tuple[float, int, str]:
+    """The frequency in cycles a sample, the length of a frame, and both in words."""
+    if not rate_hz:
+        raise InputError(
+            "--frequency needs the sampling rate, which this file does not state. Give --rate HZ."
+        )
+    is_real = not layout.pairing and not is_complex(layout.variable.open())
+    length = narrowband.frame_length(frequency_hz, rate_hz, prod(layout.shape[1:]), is_real)
+    return frequency_hz / rate_hz, length, f"{frequency_hz:g} ± {0.75 * rate_hz / length:.2g} Hz"
 
 
 def _refuse_dead(dead: Flags, symptom: str, layout: Layout, array: SensorArray) -> None:

@@ -140,6 +140,7 @@ FORMS = {
     "remarks, and negatives in brackets": lambda: text(
         IQ, "{:g}", end=",checked\n", edit=lambda t: re.sub(r"-(\d+)", r"(\1)", t)
     ),
+    "all I first, as rows": lambda: npy(np.vstack([Y.real, Y.imag])),
     "trailing separators": lambda: text(Y.T, separator=";", end=";\n"),
 }
 
@@ -174,7 +175,7 @@ def test_a_single_snapshot(coprime, save):
     [lambda y: npy(y), lambda y: text(y.T), lambda y: text(y.T, edit=lambda t: t.replace("nan+0i", ""))],
 )
 def test_snapshots_with_nan_are_dropped_and_counted(coprime, save, monkeypatch):
-    monkeypatch.setattr("coprime_cli.recordings.reading.CHUNK_VALUES", 42)
+    monkeypatch.setattr("coprime_cli.recordings.layout.CHUNK_VALUES", 42)
     code, out, err = estimate(
         coprime, save(np.hstack([changed(Y[:, :3], ([0, 2, 5], [0, 1, 2]), np.nan), Y]))
     )
@@ -208,8 +209,7 @@ REFUSALS = [
     ("a (6×40, complex), b (6×6, complex). Name one with --variable", lambda: mat(a=Y, b=R)),
     ("Did you mean 'signal'", lambda: (mat(signal=Y), "--variable", "signl")),
     ("without a name", lambda: (npy(Y), "--variable", "y")),
-    ("too many axes", lambda: npy(np.array([Y, Y, Y]))),
-    ("--sensor-axis 0", lambda: npy(Y[:, :6])),
+    ("--sensor-axis 0", lambda: npy(Y[:, :6] + Y[:, :6].T)),
     ("--sensor-axis 1 has 40", lambda: (npy(Y), "--sensor-axis", 1)),
     ("not Hermitian", lambda: (npy(Y), "--covariance")),
     ("has 6 sensors", lambda: npy(Y[:5, :7])),
@@ -271,7 +271,8 @@ def test_warnings(coprime, cause, save):
             lambda: text(IQ, "{:g}", head=",".join(f"mag{i},phase{i}" for i in range(6)) + "\n"),
             "names phases",
         ),
-        (lambda: npy(np.vstack([Y.real, Y.imag])), "12 real rows"),
+        (lambda: text(IQ[:, 1:], "{:g}", head=",".join(NAMES[1:]) + "\n"), "'q0' has no partner"),
+        (lambda: text(abs(IQ), "{:g}", head=",".join(f"a{i},b{i}" for i in range(6)) + "\n"), "--pairs"),
     ],
 )
 def test_other_real_pairs_are_refused(coprime, save, cause):

@@ -8,6 +8,7 @@ import pytest
 from support import PAPER_DOAS, ROOT, exact_covariance, sample_covariances, snapshots
 
 import coprime_cli as cc
+from coprime_cli.estimators.table import METHODS
 
 ARRAY = cc.coprime_array(3, 5)
 
@@ -89,3 +90,31 @@ def test_a_bad_fit_gets_a_warning(coprime, array, sources, q, warned):
     np.save("y.npy", snapshots(np.random.default_rng(0), ARRAY.positions, [-30, 8, 14], [9, 1, 1], q))
     code, _, err = coprime("estimate", "y.npy", "--array", array, "--sources", sources)
     assert (code, "fits the data badly" in err) == (0, warned)
+
+
+@pytest.mark.parametrize("label", [name for name in METHODS if name != "count"])
+def test_every_estimator_checks_its_answer(coprime, label):
+    rng, flags = np.random.default_rng(0), ["--sources", 1, "--estimator", label]
+    y = snapshots(rng, ARRAY.positions, [-40], 10, 200)
+    assert estimate(coprime, y, *flags)["warnings"] == []
+    noise = snapshots(rng, ARRAY.positions, [], 1, 200)
+    for data in (noise, noise @ noise.conj().T):
+        assert "no source stands out" in str(estimate(coprime, data, *flags)["warnings"])
+    if label != "ml-cal":  # which fits the phases
+        turned = y * np.exp(2j * np.pi * rng.random((10, 1)))
+        assert "do not explain the data" in str(estimate(coprime, turned, *flags)["warnings"])
+
+
+def test_a_source_too_many_is_named(coprime):
+    y = snapshots(np.random.default_rng(0), ARRAY.positions, [-40], 10, 200)
+    assert "fewer sources" in str(estimate(coprime, y, "--sources", 2, "--estimator", "am")["warnings"])
+
+
+def test_more_iterations_are_advised_only_where_they_help(coprime, monkeypatch):
+    y, flags = snapshots(np.random.default_rng(0), ARRAY.positions, [-40], 10, 200), ["--sources", 1]
+    assert (
+        "max_iterations=100."
+        in estimate(coprime, y, *flags, "--estimator", "spa(max_iterations=2)")["warnings"][0]
+    )
+    monkeypatch.setattr("coprime_cli.linalg.cone.MOST_STEPS", 2)
+    assert "do not help" in estimate(coprime, y, *flags, "--estimator", "spa")["warnings"][0]

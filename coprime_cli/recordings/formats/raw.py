@@ -1,0 +1,44 @@
+"""Bare samples, as GNU Radio writes them: at each time, every sensor's I and then its Q."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coprime_cli.errors import InputError, unknown
+from coprime_cli.recordings.formats.source import Source
+from coprime_cli.recordings.variable import Variable
+
+TYPES = {"complex64": "<f4", "complex128": "<f8", "int16": "<i2", "int8": "i1", "uint8": "u1"}  # of a part
+
+
+def read(source: Source, kind: str, channels: int) -> Variable:
+    if (part := TYPES.get(kind.strip().lower())) is None:
+        raise InputError(f"--raw: {unknown('type', kind, TYPES)}")
+    span = range(source.path.stat().st_size)
+    remark = f"{channels} channels of {kind}"
+    return interleaved(source.name, source.path, span, np.dtype(part), channels, True, remark=remark)
+
+
+def interleaved(
+    name: Path, path: Path, span: range, part: np.dtype[Any], channels: int, has_q: bool, **facts: Any
+) -> Variable:
+    """The bytes `span` of a file, mapped as (times, channels)."""
+    sample = np.dtype([("i", part), ("q", part)]) if has_q else part
+    times, left = divmod(len(span), channels * sample.itemsize)
+    if not times:
+        raise InputError(f"{name}: holds less than one sample of {channels} channels. Record it again.")
+    cut = (
+        f"the last {left} bytes make no whole sample of {channels} channels, and were left out. Unless the "
+        "capture was cut off, its type or its number of sensors is another."
+    )
+    return Variable(
+        "",
+        partial(np.memmap, path, sample, "r", span.start, (times, channels)),
+        sensor_axis=1,
+        zero=np.iinfo(part).max / 2 if part.kind == "u" else 0,
+        is_real=not has_q,
+        warnings=(cut,) if left else (),
+        **facts,
+    )
