@@ -1,5 +1,6 @@
 """Direction-of-arrival estimation with coprime and other sparse arrays. `__all__` is the public API."""
 
+# ruff: noqa: F405
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,19 @@ from coprime_cli.version import __version__ as __version__
 if TYPE_CHECKING:
     from coprime_cli.api import *  # noqa: F403
 
-__all__ = ["Fit", "coprime_array", "crb", "estimate", "load_trials", "run", "sensor_array"]  # noqa: F405
+__all__ = [
+    "Answer",
+    "Fit",
+    "Trials",
+    "coprime_array",
+    "crb",
+    "estimate",
+    "estimator",
+    "load_trials",
+    "run",
+    "sensor_array",
+    "simulate",
+]
 
 
 def __getattr__(name: str) -> Any:

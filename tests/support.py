@@ -133,3 +133,19 @@ def kill_a_trapped_worker():
     wait_until(lambda: any(Path().glob("*.trapped")))
     psutil.Process(int(next(Path().glob("*.trapped")).stem)).kill()
     Path("released").touch()
+
+
+# Two functions that use all that one may ask for, and a data file, by its name and by its path.
+WEIGHED = """
+import pathlib, numpy as np, coprime_cli as cc
+
+@cc.estimator(files=["w.npy"])
+def plain(covariance, array, sources, samples, snapshots, rng):
+    assert np.allclose(samples @ samples.conj().T / snapshots, covariance)
+    return [-20, 10, 40] + np.load("w.npy") * (samples[0, 1].real + rng.normal(size=sources))
+
+@cc.estimator(batched=True, files="w.npy")
+def batched(covariance, array, sources, samples, rng):
+    noise = samples[:, :1, 1].real + [generator.normal(size=sources) for generator in rng]
+    return [-20, 10, 40] + np.load(pathlib.Path(__file__).with_name("w.npy")) * noise
+"""

@@ -39,7 +39,7 @@ def test_a_stored_run_opens_whole_and_nothing_is_computed_again(coprime, compute
     rows, trials = read_csv(folder / "results.csv"), cc.load_trials(folder)
     np.testing.assert_allclose(
         np.sqrt(trials["squared_error_deg2"].reshape(len(rows), -1).mean(axis=1)),
-        [float(row["rmse_deg"]) for row in rows],
+        [float(row["rmse_deg"] or "nan") for row in rows],
         rtol=1e-5,
     )
     cc.run(DATA / stored / "study.yaml", workers=1, plot=False)

@@ -1,6 +1,7 @@
 """Whole studies. `coprime run` takes the same path as `run`: `load_studies`, then `carry_out`."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -9,21 +10,26 @@ from typing import Any
 from numpy.typing import NDArray
 
 from coprime_cli.config.plan import Study, load_study
+from coprime_cli.config.schema import Source
 from coprime_cli.errors import InputError
 from coprime_cli.experiment import notices
+from coprime_cli.experiment.export import Trials, draw_trials
 from coprime_cli.experiment.runner import run_study
 from coprime_cli.figures.draw import draw_run
 from coprime_cli.messages import warn
-from coprime_cli.model.arrays import count_of
+from coprime_cli.model.arrays import count_of, whole_number
 from coprime_cli.output.folder import read_trials
 from coprime_cli.output.tables import Summary, result_rows
 from coprime_cli.workers.pool import Pool
 
+ConfigLike = str | PathLike[str] | Mapping[str, Any]
+
 
 def run(
-    config: str | PathLike[str],
+    config: ConfigLike,
     out: str | PathLike[str] = "results",
     *,
+    name: str | None = None,
     trials: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -33,24 +39,66 @@ def run(
     quiet: bool = False,
 ) -> list[dict[str, Any]]:
     """Do as `coprime run` does, and return the rows of results.csv. An empty cell is None."""
-    if not isinstance(config, str | PathLike):
-        raise InputError(f"config must be the path of a YAML file, not a {type(config).__name__}.")
-    (study,) = load_studies([Path(config)], Path(out), trials, seed)
+    (study,) = load_studies([_source(config, name)], Path(out), trials, seed)
     with closing(Pool(None if workers is None else count_of("workers", workers))) as pool:
         return result_rows(carry_out(study, pool, scheduler=scheduler, fresh=fresh, plot=plot, quiet=quiet))
 
 
-def load_trials(folder: str | PathLike[str]) -> dict[str, NDArray[Any]]:
-    """Every trial behind a run's tables, as columns of equal length. `pandas.DataFrame` takes them as they are."""
-    return read_trials(Path(folder))
+def load_trials(folder: str | PathLike[str], angles: bool = False) -> dict[str, NDArray[Any]]:
+    """Every trial behind a run's tables, as columns of equal length. `pandas.DataFrame` takes them as they are.
+
+    `angles` adds `doas_deg` and `true_doas_deg`, each (rows, largest K) and padded with NaN.
+    """
+    return read_trials(Path(folder), angles)
 
 
-def load_studies(configs: Sequence[Path], out: Path, trials: int | None, seed: int | None) -> list[Study]:
+def simulate(
+    config: ConfigLike,
+    trials: int | Iterable[int] | None = None,
+    samples: bool = False,
+    seed: int | None = None,
+    **point: object,
+) -> Trials:
+    """The very trials that a run computes on: by default all of them, or the first so many, or those numbered.
+
+    `point` picks among the sweeps, as in `snr_db=0`. Another `seed` gives independent data, to train on.
+    """
+    study = load_study(_source(config, None), Path(), None, seed, scenes_only=True)
+    if isinstance(trials, Iterable):
+        numbers: Sequence[int] = (
+            trials if isinstance(trials, range) else [whole_number("a trial", t) for t in trials]
+        )
+    else:
+        numbers = range(study.config.trials if trials is None else count_of("trials", trials))
+    if not numbers or min(numbers[0], numbers[-1], *(() if isinstance(numbers, range) else numbers)) < 0:
+        raise InputError("trials must hold some numbers, and count from 0. Give range(100), or [17].")
+    return draw_trials(study.pick(point).scene, study.config.seed, numbers, samples)
+
+
+def _source(config: ConfigLike, name: str | None) -> Source:
+    if name is not None and not (
+        isinstance(name, str) and re.fullmatch(r'[^\x00-\x1f/\\:*?"<>|]*[^\x00-\x20/\\:*?"<>|.]', name)
+    ):
+        raise InputError(
+            f"name must be fit for one folder, unlike {name!r}. Give the folder above it as `out`."
+        )
+    if isinstance(config, Mapping):
+        return Source(Path("config"), config, name or "study")
+    if not isinstance(config, str | PathLike):
+        raise InputError(
+            f"config must be a dictionary or the path of a YAML file, not a {type(config).__name__}."
+        )
+    return Source(Path(config), None, name)
+
+
+def load_studies(
+    configs: Sequence[Source | Path], out: Path, trials: int | None, seed: int | None
+) -> list[Study]:
     """All the configs, or all their faults at once."""
     studies, problems = [], []
-    for path in configs:
+    for source in configs:
         try:
-            studies.append(load_study(path, out, trials, seed))
+            studies.append(load_study(source, out, trials, seed))
         except InputError as error:
             problems.append(str(error))
     folders = [str(study.folder).casefold() for study in studies]

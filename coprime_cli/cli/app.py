@@ -11,6 +11,7 @@ from coprime_cli.cli.estimate import estimate
 from coprime_cli.cli.init import init
 from coprime_cli.cli.plot import plot
 from coprime_cli.cli.run import run
+from coprime_cli.cli.simulate import simulate
 from coprime_cli.errors import InputError, RunError
 from coprime_cli.messages import say, write_legibly
 from coprime_cli.process import tune_process
@@ -23,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, plot, init, estimate):
+for command in (run, plot, init, estimate, simulate):
     app.command()(command)
 app.command(context_settings={"ignore_unknown_options": True})(array)  # so that -2,0,1 is no flag
 

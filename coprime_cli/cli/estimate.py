@@ -20,7 +20,7 @@ def estimate(
     array_name: Annotated[str, typer.Option("--array", metavar="ARRAY", help=ARRAY_HELP)],
     sources: Annotated[str, typer.Option(metavar="K|auto", help="How many directions to find.")],
     estimator: Annotated[
-        str, typer.Option(metavar="E", help="A label, such as structured or 'h-psd-t(mu=0)'.")
+        str, typer.Option(metavar="E", help="A label, such as 'h-psd-t(mu=0)', or your own file.py:function.")
     ] = "ml",
     spacing: Annotated[str, typer.Option(metavar="WAVELENGTHS", help="The unit of the positions.")] = "0.5",
     conjugate: Annotated[
@@ -84,7 +84,8 @@ def estimate(
     band = _hertz("--frequency", frequency), _hertz("--rate", rate)
     if band[1] is not None and (band[0] is None or band[1] <= 0):
         raise InputError("--rate must be positive, and serves --frequency alone. Give both, or neither.")
-    hints = Hints(variable, sensor_axis, pick, covariance, _pairing(pairs, iq), raw, *band)
+    keep_samples = "samples" in getattr(method, "wants", ())
+    hints = Hints(variable, sensor_axis, pick, covariance, _pairing(pairs, iq), raw, *band, keep_samples)
 
     recording = read_recording(file, array, hints)
     if given and recording.snapshots not in (None, given):

@@ -1,5 +1,6 @@
 """`coprime init`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +21,8 @@ def init(
     examples = {path.stem: path for path in sorted(EXAMPLES.glob("*.yaml"))}
     if name is None:
         for stem, path in examples.items():
-            print(f"{stem:15}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
+            title = path.read_text(encoding="utf-8").splitlines()[0].removeprefix("# ")
+            print(f"{stem:15}{title.partition(' First run')[0]}")
         return
     stem = name.lower().removesuffix(".yaml")
     if stem not in examples:
@@ -32,4 +34,5 @@ def init(
     new = [target for target in files if not target.exists()]
     write_together([(target, files[target]) for target in new])
     done = f"Wrote {' and '.join(map(str, new))}" if new else f"{stem}.yaml is here already"
-    print(f"{done}. Run it with: coprime run {stem}.yaml")
+    first = re.search(r"First run: (.*)", examples[stem].read_text(encoding="utf-8"))
+    print(f"{done}. Run it with: {f'{first[1]}, and then ' if first else ''}coprime run {stem}.yaml")

@@ -19,6 +19,8 @@ def _figure_file(path: Path | None) -> Path | None:
     return path
 
 
+TrialCount = Annotated[int | None, typer.Option(min=1, metavar="N", help="Replace the config's trials.")]
+Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Replace the config's seed.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 FigureFile = Annotated[
     Path | None,

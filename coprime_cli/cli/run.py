@@ -6,16 +6,16 @@ from typing import Annotated
 
 import typer
 
+from coprime_cli.cli.options import Seed, TrialCount
+
 
 def run(
     configs: Annotated[list[Path], typer.Argument(metavar="CONFIG", help="YAML files, one study each.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write to DIR/<config's stem>/.")] = Path(
         "results"
     ),
-    trials: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Replace the config's trials.")
-    ] = None,
-    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Replace the config's seed.")] = None,
+    trials: TrialCount = None,
+    seed: Seed = None,
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default one per core.")
     ] = None,

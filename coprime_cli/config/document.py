@@ -20,18 +20,21 @@ MAX_DEPTH = 20
 MAX_VALUES = 50_000  # counted with every alias expanded
 
 
-class Text(str):
+class _Placed:
     line = 0
+    given: tuple[Any, ...] = ()  # the Python value, where the config is a dictionary
+
+
+class Text(_Placed, str):
     quoted = False
 
 
-class Items(list["Node"]):
-    line = 0
+class Items(_Placed, list["Node"]):
     source = ""  # a bracketed list as it was typed, where the spacing of the commas matters
 
 
-class Table(dict[Text, "Node"]):
-    line = 0
+class Table(_Placed, dict[Text, "Node"]):
+    pass
 
 
 Node = Text | Items | Table

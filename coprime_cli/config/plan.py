@@ -1,18 +1,25 @@
 """From a config to the points of a study."""
 
+import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from math import isclose
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from coprime_cli.config.schema import Config, load_config
-from coprime_cli.config.values import Axis, combine
-from coprime_cli.errors import InputError
+from coprime_cli.config.schema import Config, Source, load_config
+from coprime_cli.config.values import ALIASES, Axis, combine
+from coprime_cli.errors import InputError, unknown
 from coprime_cli.model.scene import Errors, RandomDoas, Scene
 from coprime_cli.model.streams import digest
+from coprime_cli.trials.blocks import AnyEstimator
+from coprime_cli.trials.own.answers import GivenAnswers
 
 # Raise this when sampling, a DoA method or a score changes, so that stored trials are not taken for new ones.
 TRIAL_VERSION = 1
+ONCE = "once-"  # starts the key of trials that no later run may reuse
 
 Cell = str | int | float | None
 Row = dict[str, Cell]
@@ -23,6 +30,7 @@ class Point:
     scene: Scene
     cells: Row  # that name it in the tables
     keys: dict[str, str]  # for each estimator's label, its trials' key in the store
+    estimators: dict[str, AnyEstimator]  # by label
 
     def __str__(self) -> str:
         parts = (f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in self.cells.items())
@@ -31,20 +39,64 @@ class Point:
 
 @dataclass(frozen=True)
 class Study:
-    path: Path
+    source: Source
     folder: Path
     config: Config
     points: list[Point]
+
+    @property
+    def path(self) -> Path:
+        return self.source.path
+
+    def selection(self, point: Point) -> Row:
+        """The cells that tell a point from the others."""
+        varied = [key for key in point.cells if any(p.cells[key] != point.cells[key] for p in self.points)]
+        return {key: point.cells[key] for key in varied if point.cells[key] is not None}
+
+    def pick(self, wanted: Mapping[str, object]) -> Point:
+        """The one point that has these cells."""
+        points, columns = self.points, {key.lower(): key for key in self.points[0].cells}
+        for typed, value in wanted.items():
+            if (key := columns.get(ALIASES.get(typed.lower(), typed.lower()))) is None:
+                raise InputError(unknown("column", typed, columns.values()))
+            if not (found := [point for point in points if is_same(point.cells[key], value)]):
+                raise InputError(f"no point has {key}={value}. Choose from: {_listed(points, key)}.")
+            points = found
+        if varied := [key for key in columns.values() if len({point.cells[key] for point in points}) > 1]:
+            choices = "; ".join(f"{key}= one of {_listed(points, key)}" for key in varied)
+            raise InputError(f"{len(points)} points fit. Pick one with {choices}.")
+        return points[0]
 
     @property
     def keys(self) -> list[str]:
         return [key for point in self.points for key in point.keys.values()]
 
 
-def load_study(path: Path, out: Path, trials: int | None = None, seed: int | None = None) -> Study:
+def is_same(cell: object, wanted: object) -> bool:
+    if isinstance(cell, int | float) and isinstance(wanted, Real):
+        return isclose(cell, float(wanted), rel_tol=1e-11)
+    return str(cell).replace(" ", "").lower() == str(getattr(wanted, "name", wanted)).replace(" ", "").lower()
+
+
+def _listed(points: list[Point], key: str) -> str:
+    values = [
+        f"{v:g}" if isinstance(v, float) else str(v) for v in dict.fromkeys(p.cells[key] for p in points)
+    ]
+    return ", ".join(values[:20])
+
+
+def load_study(
+    source: Source | Path,
+    out: Path,
+    trials: int | None = None,
+    seed: int | None = None,
+    *,
+    scenes_only: bool = False,
+) -> Study:
     """Read a config and lay out its points. Nothing is written."""
-    config = load_config(path, trials, seed)
-    if not path.stem.strip(". "):
+    source = source if isinstance(source, Source) else Source(source)
+    config, path = load_config(source, trials, seed, scenes_only=scenes_only), source.path
+    if not (name := source.name or path.stem).strip(". "):
         raise InputError(f"{path}: the file's name cannot name a folder of results. Rename it.")
     try:
         points = _points(config)
@@ -53,7 +105,15 @@ def load_study(path: Path, out: Path, trials: int | None = None, seed: int | Non
     for estimator in config.estimators:
         if estimator.label in points[0].cells:
             raise InputError(f"{path}: the label '{estimator.label}' is a column's name. Choose another.")
-    return Study(path, out / path.stem, config, points)
+    for point in points:
+        for estimator in point.estimators.values():
+            try:
+                estimator.check(point.scene.array, point.scene.sources, point.scene.snapshots)
+                if isinstance(estimator, GivenAnswers):
+                    estimator.of(point.scene, config.seed, range(config.trials))
+            except InputError as error:
+                raise InputError(f"{path}: {estimator.label} at {point}: {error}") from None
+    return Study(source, out / name, config, points)
 
 
 def _points(config: Config) -> list[Point]:
@@ -62,13 +122,17 @@ def _points(config: Config) -> list[Point]:
     )
     swept = dict.fromkeys(name for _, columns in scenes.choices for name in columns)
     identities = {estimator.label: estimator.identity() for estimator in config.estimators}
-    points = []
+    this_run = secrets.token_hex(8)
+    by_label, points = {estimator.label: estimator for estimator in config.estimators}, []
     for scene, columns in scenes.choices:
         cells: Row = {"array": scene.array.name, "sources": scene.sources}
         cells |= {"snr_db": scene.snr_db, "snapshots": scene.snapshots}
         origin = digest(TRIAL_VERSION, config.seed, scene.identity())
-        keys = {label: digest(origin, identity) for label, identity in identities.items()}
-        points.append(Point(scene, cells | {name: columns.get(name) for name in swept}, keys))
+        keys = {
+            label: digest(origin, identity) if identity else ONCE + digest(origin, label, this_run)
+            for label, identity in identities.items()
+        }
+        points.append(Point(scene, cells | {name: columns.get(name) for name in swept}, keys, by_label))
     return points
 
 

@@ -1,9 +1,9 @@
 """The keys of a config. All of it is checked before any work starts, and all faults are reported at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, ValidationInfo
 
@@ -11,12 +11,13 @@ from coprime_cli.config.arrays import read_array
 from coprime_cli.config.doas import read_doas
 from coprime_cli.config.document import Node, Problem, Problems, Table, read_document, text_at
 from coprime_cli.config.estimators import DEFAULT_ESTIMATORS, read_estimators
+from coprime_cli.config.objects import as_document
 from coprime_cli.config.values import Axis, Quantity, known_keys
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.estimator import make_estimator
 from coprime_cli.model.arrays import SensorArray
 from coprime_cli.model.scene import MAX_DB, Doas, source_count
-from coprime_cli.trials.own import AnyEstimator
+from coprime_cli.trials.blocks import AnyEstimator
 
 TRIALS = Quantity(1, 10_000_000, whole=True)
 SEED = Quantity(0, 2**128, whole=True)
@@ -33,6 +34,14 @@ EXAMPLES = {
 }
 
 
+class Source(NamedTuple):
+    """A config's file; or a dictionary, and the name that stands for it in messages."""
+
+    path: Path
+    given: Mapping[str, Any] | None = None
+    name: str | None = None  # of the results' folder, if not the file's stem
+
+
 def _read_by(reader: Callable[[Any], Any]) -> PlainValidator:
     return PlainValidator(lambda node: reader(node))
 
@@ -42,14 +51,14 @@ def _sweep(key: str, quantity: Quantity) -> PlainValidator:
 
 
 def _estimators(node: Node, info: ValidationInfo) -> list[AnyEstimator]:
-    return read_estimators(node, Path(str(info.context)))
+    return read_estimators(node, Path(str(info.context))) if info.context else []
 
 
 def _findable_doas(node: Node, info: ValidationInfo) -> Axis[Doas]:
     doas = read_doas(node)
     most = max(map(source_count, doas.values))
     for array in info.data["array"].values if "array" in info.data else []:
-        for estimator in info.data.get("estimators") or [make_estimator("structured", {"coarray": "full"})]:
+        for estimator in info.data.get("estimators", [make_estimator("structured", {"coarray": "full"})]):
             estimator.check(array, most)
     return doas
 
@@ -115,16 +124,22 @@ class Config(BaseModel):
         return {**plain.pop("array"), **plain} if is_pair else plain
 
 
-def load_config(path: Path, trials: int | None = None, seed: int | None = None) -> Config:
-    """Read and check a file. `trials` and `seed`, if given, replace the file's."""
+def load_config(
+    source: Source, trials: int | None = None, seed: int | None = None, *, scenes_only: bool = False
+) -> Config:
+    """Read and check a config. `trials` and `seed`, if given, replace its own. `scenes_only` runs no code."""
+    path = source.path
     problems = Problems()
     try:
-        table = known_keys(read_document(path, problems), ["M", "N", *Config.model_fields], problems)
+        document = read_document(path, problems) if source.given is None else as_document(source.given)
+        table = known_keys(document, ["M", "N", *Config.model_fields], problems)
+        if scenes_only:
+            table.setdefault(text_at(0, "estimators"), Table())
         for key, value in {"trials": trials, "seed": seed}.items():
             if value is not None:
                 table.pop(text_at(0, key), None)
                 table[text_at(0, key)] = text_at(0, str(value))
-        config = _validate(table, path.parent)
+        config = _validate(table, None if scenes_only else path.parent)
     except Problems as error:
         problems.found += error.found
     if problems.found:
@@ -132,7 +147,7 @@ def load_config(path: Path, trials: int | None = None, seed: int | None = None) 
     return config
 
 
-def _validate(table: Table, folder: Path) -> Config:
+def _validate(table: Table, folder: Path | None) -> Config:
     if pair := [key for key in table if key in ("M", "N")]:
         if "array" in table:
             raise Problems(

@@ -246,6 +246,8 @@ def take_key(table: Table, key: str) -> Node | None:
 
 def plain_value(node: Node) -> Any:
     """A value whose meaning we do not know, as Python has it: a list stays a list, and quoted text stays text."""
+    if node.given:
+        return node.given[0]
     if isinstance(node, Table):
         return {str(key): plain_value(value) for key, value in node.items()}
     if isinstance(node, Items):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from coprime_cli.doa import DOA_METHODS
-from coprime_cli.doa.spectrum import Directions, Spectrum
+from coprime_cli.doa.spectrum import Directions, Spectrum, plain_directions
 from coprime_cli.linalg.hermitian import Eigen, adjoint, compose, eigh
 from coprime_cli.linalg.toeplitz import toeplitz
-from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
+from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
 from coprime_cli.model.arrays import SensorArray
 from coprime_cli.model.coarray import sample_lags
 
@@ -46,6 +46,11 @@ class Estimate:
     coarray: CoarrayFit | None = None
     spectrum: Callable[[], Spectrum] | None = None  # of the first trial; made only when it is wanted
     model: SourceModel | None = None
+    count: Integers | None = None  # from a method that finds the number of sources, and so no directions
+
+
+def counted(count: Integers) -> Estimate:
+    return Estimate(plain_directions(np.empty((len(count), 0))), np.ones(len(count), dtype=bool), count=count)
 
 
 class Augmented(NamedTuple):

@@ -28,6 +28,10 @@ class Estimator:
         defaults = self.method.defaults
         return label_of(self.name, {k: v for k, v in self.options.items() if v != defaults[k]})
 
+    @property
+    def counts(self) -> bool:
+        return self.method.counts
+
     def identity(self) -> dict[str, object]:
         """All that its results depend on, in plain values."""
         known = self.method.options
@@ -66,5 +70,14 @@ def make_estimator(name: str, options: Options, label: str | None = None) -> Est
 
 def label_of(name: str, options: Options) -> str:
     """The name, then the options in sorted order: `h-psd-t(mu=1.5)`."""
-    parts = [f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={v}" for k, v in sorted(options.items())]
+    parts = [
+        f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={_brief(v)}" for k, v in sorted(options.items())
+    ]
     return f"{name}({','.join(parts)})" if parts else name
+
+
+def _brief(value: object) -> object:
+    """An object's text may hold its address, or a page of numbers."""
+    return (
+        value if value is None or isinstance(value, str | int | list | tuple | dict) else type(value).__name__
+    )

@@ -15,7 +15,7 @@ class Limits(NamedTuple):
     rows: int  # of the largest matrices that it works on, which set a block's size
     aperture: int = MAX_APERTURE
     otherwise: str = ""  # a way to more sources
-    least_snapshots: int = 0  # above 0, it needs to know Q
+    least_snapshots: int = 0
 
     def check(self, label: str, array: SensorArray, sources: int, snapshots: int | None) -> None:
         if array.aperture > self.aperture:

@@ -22,6 +22,8 @@ class Method:
     function: Callable[..., Any]
     limits: Callable[[SensorArray, Options], Limits]
     needs_psd: bool = False  # whether it takes R̂ for a true covariance
+    needs_snapshots: bool = False  # whether it must know Q
+    counts: bool = False  # whether it finds the number of sources, and no directions
     unconverged: str = "max_iterations was reached"  # why a trial is flagged so
     advise: Callable[[Observation, Options], str] | None = None  # on one such recording; it may refuse it
     trace: Callable[..., Real] | None = None  # the first trial's rows of convergence.csv

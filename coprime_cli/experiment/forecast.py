@@ -1,6 +1,6 @@
 """What a run would do, without doing it."""
 
-from dataclasses import replace
+from functools import partial
 from statistics import fmean
 from time import perf_counter
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from coprime_cli.config.plan import Point, Study
 from coprime_cli.experiment.schedule import Schedule
 from coprime_cli.output.store import STORE_NAME, open_store
-from coprime_cli.trials.blocks import Block, block_size, run_block
+from coprime_cli.trials.blocks import block_size, make_block, run_block
 from coprime_cli.workers.here import one_blas_thread
 
 PILOT_SECONDS = 2.0  # in all; points beyond that are taken to cost the mean of those timed
@@ -55,9 +55,11 @@ def forecast(study: Study, fresh: bool = False) -> list[Forecast]:
 def _pilot(study: Study, point: Point, labels: list[str]) -> dict[str, float]:
     estimators = tuple(estimator for estimator in study.config.estimators if estimator.label in labels)
     trials = min(PILOT_TRIALS, block_size(point.scene, estimators), study.config.trials)
-    block = Block(point.scene, study.config.seed, range(1, 1 + trials), estimators)
+    last = min(1 + trials, study.config.trials)  # trial 0 costs more, for its spectrum
+    block = partial(make_block, point.scene, study.config.seed, estimators=estimators)
     if point is study.points[0]:
-        run_block(replace(block, trials=range(1, 2)))  # what only a first call costs is not timed
+        run_block(block(range(last - 1, last)))  # what only a first call costs is not timed
     return {
-        e.label: outcome.seconds / trials for e, outcome in zip(estimators, run_block(block), strict=True)
+        e.label: outcome.seconds / trials
+        for e, outcome in zip(estimators, run_block(block(range(last - trials, last))), strict=True)
     }

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from math import asin, degrees, pi
 
-from coprime_cli.config.plan import Study
+from coprime_cli.config.plan import Point, Study
 from coprime_cli.estimators.estimator import Estimator
 from coprime_cli.model.bound import SINGULAR_REASON
 from coprime_cli.model.scene import RandomDoas
 from coprime_cli.output.metrics import METRICS
 from coprime_cli.output.tables import Summary, result_rows
+from coprime_cli.trials.blocks import AnyEstimator
+from coprime_cli.trials.own.function import OwnEstimator
 
 
 def about_config(study: Study) -> Iterator[str]:
@@ -56,19 +58,38 @@ def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
             f"not to be trusted. Raise `trials`. The first is {ruled[0]}."
         )
     for estimator in study.config.estimators:
-        own = [row for row in rows if row["estimator"] == estimator.label]
-        if causes := [s.failures[estimator.label] for s in summaries if estimator.label in s.failures]:
+        label = estimator.label
+        own = [row for row in rows if row["estimator"] == label]
+        failures = [
+            (point, s.failures[label])
+            for point, s in zip(study.points, summaries, strict=True)
+            if label in s.failures
+        ]
+        if failures:
             failed = round(sum(float(row["failed_rate"] or 0) * int(row["trials"] or 0) for row in own))
+            point, (trial, cause) = failures[0]
             yield (
-                f"{estimator.label} failed in {failed} trial(s) at {len(causes)} point(s), where its error "
-                f"metrics are left empty. The first was {causes[0]}"
+                f"{label} failed in {failed} trial(s) at {len(failures)} point(s), where its error metrics are left "
+                f"empty. The first was trial {trial} of {point}: {cause}\n"
+                f"  Its data: {_simulate_call(study, point, trial, estimator)}"
             )
+        slips = [s.slips[label] for s in summaries if label in s.slips]
+        if 2 * sum(map(bool, slips)) >= len(slips) > 0:
+            yield f"the angles of {label} look {Counter(filter(None, slips)).most_common()[0][0]}"
         rates = [float(row["unconverged_rate"] or 0) for row in own]
         if any(rates) and isinstance(estimator, Estimator):
             yield (
                 f"{estimator.label} is unconverged in up to {100 * max(rates):.3g}% of a point's trials: "
                 f"{estimator.method.unconverged}. These trials count in every metric."
             )
+
+
+def _simulate_call(study: Study, point: Point, trial: int, estimator: AnyEstimator) -> str:
+    keys: dict[str, object] = {"trials": [trial], "seed": study.config.seed, **study.selection(point)}
+    if isinstance(estimator, OwnEstimator) and "samples" in estimator.wants:
+        keys["samples"] = True
+    config = repr(study.path.as_posix()) if study.source.given is None else "config"
+    return f"cc.simulate({config}, {', '.join(f'{key}={value!r}' for key, value in keys.items())})"
 
 
 def about_figures(study: Study) -> Iterator[str]:

@@ -33,6 +33,7 @@ def run_study(
     for notice in notices.about_config(study):
         warn(notice)
     with held_interrupts() as interrupts, claim(study, fresh=fresh) as store, notes_shown(not quiet):
+        store.forget_unrepeatable()
         run = _Run(study, store)
         try:
             with ExitStack() as stack:
@@ -40,7 +41,9 @@ def run_study(
                 @cache
                 def backend() -> Backend:
                     with interrupts.allowed():
-                        return stack.enter_context(closing(open_backend(pool, scheduler)))
+                        return stack.enter_context(
+                            closing(open_backend(pool, scheduler, study.config.estimators))
+                        )
 
                 if fresh:
                     backend()  # nothing is forgotten for a cluster that turns out to be unreachable
@@ -57,6 +60,10 @@ def run_study(
             raise
         summaries = run.write(complete=True)
         interrupts.check()
+    if not quiet:
+        say(
+            f"{study.folder.name}: computed {run.computed:,} trials and reused {run.reused():,}, over all estimators."
+        )
     for notice in notices.about_results(study, summaries):
         warn(notice)
     return summaries
@@ -64,7 +71,7 @@ def run_study(
 
 class _Run:
     def __init__(self, study: Study, store: Store) -> None:
-        self.study, self.store, self.changed = study, store, False
+        self.study, self.store, self.changed, self.computed = study, store, False, 0
         self.summaries: dict[Task, Summary] = {}
         self.schedule = Schedule(study, store)
 
@@ -77,7 +84,7 @@ class _Run:
         flying: dict[int, tuple[Task, Block]] = {}
         work = sum(sum(schedule.work_left(point).values()) for point in self.study.points)
         self._show()
-        with closing(progress(self.study.path.stem, work, quiet)) as bar:
+        with closing(progress(self.study.folder.name, work, quiet)) as bar:
             while schedule.open:
                 while (not flying or len(flying) < backend().capacity) and (taken := schedule.take()):
                     flying[ticket := next(tickets)] = taken
@@ -95,7 +102,14 @@ class _Run:
                     )
                     task.running -= 1
                     self.changed = True
+                    self.computed += len(block.trials) * len(block.estimators)
                     bar.update(len(block.trials) * len(block.estimators))
+
+    def reused(self) -> int:
+        return (
+            sum(task.target * len({*task.point.keys.values()}) for task in self.schedule.tasks)
+            - self.computed
+        )
 
     def write(self, complete: bool) -> list[Summary]:
         summaries = [self.summaries.get(task) or self._summarize(task) for task in self.schedule.tasks]
@@ -107,7 +121,10 @@ class _Run:
         return task.target if task.done else self.study.config.trials
 
     def _summarize(self, task: Task) -> Summary:
-        stored = {label: self.store.read(key, self._trials(task)) for label, key in task.point.keys.items()}
+        stored = {
+            label: self.store.read(key, self._trials(task), values=True)
+            for label, key in task.point.keys.items()
+        }
         return summarize_point(task.point, {label: o for label, o in stored.items() if len(o.records)})
 
     def _show(self) -> None:

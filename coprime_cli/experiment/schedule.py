@@ -8,7 +8,7 @@ from itertools import groupby
 from coprime_cli.config.plan import Point, Study
 from coprime_cli.output.metrics import is_precise
 from coprime_cli.output.store import Store
-from coprime_cli.trials.blocks import Block, block_size
+from coprime_cli.trials.blocks import Block, block_size, make_block
 
 # Rare outliers dominate RMSE, and a standard error from trials that hold none yet is far too small.
 FIRST_CHECKPOINT = 1000
@@ -89,8 +89,8 @@ class Schedule:
 
     def _blocks(self, point: Point, wanted: range) -> Iterator[Block]:
         """Cut at multiples of the block size, so that estimators that lack the same trials share a block."""
-        size = block_size(point.scene, self._config.estimators)
-        by_key = {point.keys[estimator.label]: estimator for estimator in self._config.estimators}
+        size = block_size(point.scene, point.estimators.values())
+        by_key = {point.keys[label]: estimator for label, estimator in point.estimators.items()}
         estimators = list(by_key.values())
 
         def pieces(index: int, key: str) -> Iterator[tuple[int, int, int]]:
@@ -99,4 +99,4 @@ class Schedule:
                     yield max(edge, gap.start), min(edge + size, gap.stop), index
 
         for span, group in groupby(merge(*(pieces(*item) for item in enumerate(by_key))), lambda p: p[:2]):
-            yield Block(point.scene, self._config.seed, range(*span), tuple(estimators[p[2]] for p in group))
+            yield make_block(point.scene, self._config.seed, range(*span), (estimators[p[2]] for p in group))

@@ -1,17 +1,21 @@
 """Sample covariances, drawn from their Wishart distribution without making the snapshots."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from coprime_cli.errors import InputError
 from coprime_cli.linalg.hermitian import adjoint
 from coprime_cli.linalg.types import Complex, Real
 from coprime_cli.model.arrays import SensorArray, steering
 from coprime_cli.model.scene import RandomDoas, Scene
-from coprime_cli.model.streams import digest, draw
+from coprime_cli.model.streams import digest, draw, own_generator
 
 COUPLING_REACH = 100  # lags
+MOST_SNAPSHOTS, MOST_SAMPLES = 1_000_000, 16_000_000  # of one trial; 256 MB
+SAMPLES_AT_ONCE = 2**20
 
 
 class Sample(NamedTuple):
@@ -19,6 +23,7 @@ class Sample(NamedTuple):
 
     covariance: Complex
     doas_deg: Real
+    factor: Complex  # F (trials, L, min(L, Q)), with F·Fᴴ = Q·R̂
 
 
 def simulate(scene: Scene, seed: int, trials: range) -> Sample:
@@ -27,7 +32,7 @@ def simulate(scene: Scene, seed: int, trials: range) -> Sample:
     Each kind of draw has its own stream, which the errors' sizes do not affect: a sweep of one shows its
     effect on the same noise.
     """
-    array, doas, errors, ideal = scene.array, scene.doas_deg, scene.errors, scene.ideal_identity()
+    array, errors, ideal = scene.array, scene.errors, scene.ideal_identity()
 
     def per_sensor(name: str, deviation: float) -> Real:
         if not deviation:
@@ -36,10 +41,7 @@ def simulate(scene: Scene, seed: int, trials: range) -> Sample:
             digest(seed, ideal, name), trials, lambda g, n: g.standard_normal((n, array.sensors))
         )
 
-    if isinstance(doas, RandomDoas):
-        doas_deg = draw(digest(seed, ideal, "doas"), trials, partial(_random_doas, doas))
-    else:
-        doas_deg = np.array([doas], dtype=float)
+    doas_deg = true_doas(scene, seed, trials)
     positions = array.positions + per_sensor("position", errors.position_error_wavelengths) / array.spacing
     gains = 10 ** (per_sensor("gain", errors.gain_error_db) / 20)
     phases = np.exp(1j * np.radians(per_sensor("phase", errors.phase_error_deg)))
@@ -51,7 +53,40 @@ def simulate(scene: Scene, seed: int, trials: range) -> Sample:
         mixing = _coupling_matrix(array, errors.coupling) @ mixing
     white = draw(digest(seed, ideal, "snapshots"), trials, partial(_bartlett, array.sensors, scene.snapshots))
     factor = _cholesky((gains * phases)[:, :, None] * mixing) @ white
-    return Sample(factor @ adjoint(factor) / scene.snapshots, doas_deg)
+    return Sample(factor @ adjoint(factor) / scene.snapshots, doas_deg, factor)
+
+
+def true_doas(scene: Scene, seed: int, trials: range) -> Real:
+    """(trials, K), or (1, K) for all."""
+    if isinstance(doas := scene.doas_deg, RandomDoas):
+        return draw(digest(seed, scene.ideal_identity(), "doas"), trials, partial(_random_doas, doas))
+    return np.array([doas], dtype=float)
+
+
+def snapshots_behind(factor: Complex, scene: Scene, seed: int, trials: Sequence[int]) -> Complex:
+    """Y = F·U (trials, L, Q), where U has orthonormal rows and is Haar distributed.
+
+    Y then has the law of Q independent snapshots, and Y·Yᴴ/Q is the trial's covariance.
+    """
+    name, shape = digest(seed, scene.ideal_identity(), "rotation"), (scene.snapshots, 2 * factor.shape[2])
+    gaussian = np.array([own_generator(name, trial).standard_normal(shape).view(complex) for trial in trials])
+    q, r = np.linalg.qr(gaussian)
+    signs = np.sign(np.diagonal(r, 0, 1, 2))  # LAPACK's choice of them is not uniform
+    return np.asarray((factor * signs[:, None, :]) @ q.swapaxes(1, 2))
+
+
+def check_samples(sensors: int, snapshots: int) -> None:
+    if snapshots > min(MOST_SNAPSHOTS, MOST_SAMPLES // sensors):
+        raise InputError(
+            f"`samples` of {sensors} sensors are made for up to the limit of "
+            f"{min(MOST_SNAPSHOTS, MOST_SAMPLES // sensors):,} snapshots, not {snapshots:,}. Use fewer, or work "
+            "from the covariance."
+        )
+
+
+def data_id(scene: Scene, seed: int) -> str:
+    """Names a point's trials outside the store."""
+    return digest(seed, scene.identity())[:16]
 
 
 def _random_doas(doas: RandomDoas, generator: np.random.Generator, count: int) -> Real:

@@ -24,3 +24,8 @@ def draw(name: str, trials: range, sample: Callable[[np.random.Generator, int], 
     drawn = [sample(np.random.Generator(np.random.PCG64([int(name, 16), group])), GROUP) for group in groups]
     offset = trials.start % GROUP
     return np.concatenate(drawn)[offset : offset + len(trials)]
+
+
+def own_generator(name: str, trial: int) -> np.random.Generator:
+    """For one trial alone, where the draws of a whole group would be too large, or are the user's."""
+    return np.random.Generator(np.random.PCG64([int(name, 16), trial]))

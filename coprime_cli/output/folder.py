@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from coprime_cli.config.plan import Study
 from coprime_cli.errors import InputError, RunError
+from coprime_cli.linalg.types import Real
 from coprime_cli.messages import warn
 from coprime_cli.output.formats import refuse_newer
 from coprime_cli.output.locks import require_locks
 from coprime_cli.output.store import STORE_NAME, DamagedStoreError, Store, open_store
+from coprime_cli.trials.blocks import Outcome
 from coprime_cli.trials.scores import RECORD
 
 
@@ -68,14 +70,15 @@ def _check_store(path: Path, keys: list[str], move_aside: bool) -> None:
         warn(f"{path} is damaged, and was moved to {aside}.")
 
 
-def read_trials(folder: Path) -> dict[str, NDArray[Any]]:
+def read_trials(folder: Path, angles: bool = False) -> dict[str, NDArray[Any]]:
     """The trials behind the folder's current config, as columns of equal length."""
     path = folder / STORE_NAME
     if not path.is_file():
         raise InputError(f"{path}: no such file. Name a run's folder; `coprime run` makes its store.")
     with open_store(path, create=False) as store:
         rows = store.shown()
-        parts = [store.read(key, trials).records for _, key, trials in rows]
+        outcomes = [store.read(key, trials, values=True) for _, key, trials in rows]
+    parts = [outcome.records for outcome in outcomes]
     lengths = [len(part) for part in parts]
     columns = {}
     for name in rows[0][0] if rows else ():
@@ -88,4 +91,19 @@ def read_trials(folder: Path) -> dict[str, NDArray[Any]]:
     columns["trial"] = np.concatenate([np.arange(length) for length in [0, *lengths]])
     for name in RECORD.names or ():
         columns[name] = records[name].astype(bool if RECORD[name].kind == "b" else float)
+    if any("sources_found" in outcome.values for outcome in outcomes):
+        columns["sources_found"] = _padded(outcomes, "sources_found", 1)[:, 0]
+    for name in ("doas_deg", "true_doas_deg") if angles else ():
+        columns[name] = _padded(
+            outcomes, name, max((int(cells["sources"] or 0) for cells, _, _ in rows), default=0)
+        )
     return columns
+
+
+def _padded(outcomes: list[Outcome], name: str, width: int) -> Real:
+    values, start = np.full((sum(len(outcome.records) for outcome in outcomes), width), np.nan), 0
+    for outcome in outcomes:
+        if (part := outcome.values.get(name)) is not None:
+            values[start : start + len(part), : part.shape[1]] = part
+        start += len(outcome.records)
+    return values

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from coprime_cli.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Z95 = 1.959964  # standard errors on either side of a 95% interval, in tables and figures alike
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from coprime_cli.config.plan import Row
 from coprime_cli.linalg.types import Real
+from coprime_cli.trials.blocks import Outcome
 from coprime_cli.trials.scores import PROPERTIES, Records
 
 # Each metric is the root of the mean of a per-trial value.
@@ -17,6 +18,7 @@ COLUMNS = (
     "crb_deg",
     "median_error_deg",
     *(f"{rate}_rate" for rate in RATES),
+    "bias_deg",
 )
 
 
@@ -41,14 +43,18 @@ def ruled_by_few(records: Records) -> bool:
     return few > 0 and bool(np.partition(errors, -few)[-few:].sum() > errors.sum() / 2)
 
 
-def summarize(records: Records) -> Row:
+def summarize(outcome: Outcome) -> Row:
     """The cells of results.csv. One NaN among the trials empties a cell: no trial is ever left out."""
-    values: dict[str, float] = {}
+    records, values = outcome.records, dict[str, float]()
     for metric, field in METRICS.items():
         values[metric], values[f"{metric}_se"] = root_mean(records[field])
     values["crb_deg"] = sqrt(records["crb_deg2"].mean())
     values["median_error_deg"] = float(np.median(np.sqrt(records["squared_error_deg2"])))
     values |= {f"{rate}_rate": records[rate].mean() for rate in RATES}
+    values["bias_deg"] = nan
+    if "doas_deg" in outcome.values:
+        mean_errors = outcome.values["doas_deg"].mean(axis=0) - outcome.values["true_doas_deg"].mean(axis=0)
+        values["bias_deg"] = sqrt(np.mean(mean_errors**2))
     return {"trials": len(records), **{name: rounded(value) for name, value in values.items()}}
 
 

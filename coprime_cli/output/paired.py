@@ -69,8 +69,10 @@ def verdict(metric: str, results: list[list[Row]], paired: list[list[Row]]) -> s
         return None
     top = max((lowest[label], sure[label]) for label in lowest)
     best = [label for label in lowest if (lowest[label], sure[label]) == top]
+    where = f"at {top[0]} of {points} point(s)"
+    line = f"{best[0]} is best {where}; its lead is significant at {top[1]} of them"
     if len(best) > 1:
-        return (
-            f"{' and '.join(best)} tie, each best at {top[0]} of {points} point(s), significantly at {top[1]}"
-        )
-    return f"{best[0]} is best at {top[0]} of {points} point(s); its lead is significant at {top[1]}"
+        line = f"{', '.join(best[:-1])} and {best[-1]} tie, each best {where}"
+    failed = Counter(str(row["estimator"]) for rows in results for row in rows if row["failed_rate"])
+    notes = [f"{label} failed in trials at {count} point(s)" for label, count in failed.items()]
+    return f"{line}. But {', and '.join(notes)}, and is not ranked there" if failed else line

@@ -2,17 +2,18 @@
 
 import json
 import sqlite3
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from coprime_cli.config.plan import Row
+from coprime_cli.config.plan import ONCE, Row
 from coprime_cli.errors import InputError, RunError
+from coprime_cli.linalg.types import Real
 from coprime_cli.output.formats import FORMAT_VERSION, refuse_newer
 from coprime_cli.output.locks import require_locks
+from coprime_cli.output.packing import Packed, pack, unpack
 from coprime_cli.trials.blocks import Outcome
 from coprime_cli.trials.scores import RECORD
 
@@ -25,9 +26,16 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE blocks (
     key TEXT NOT NULL, start INTEGER NOT NULL, count INTEGER NOT NULL, seconds REAL NOT NULL,
-    checksum INTEGER NOT NULL, notes TEXT NOT NULL, records BLOB NOT NULL, PRIMARY KEY (key, start)
+    checksum INTEGER NOT NULL, notes TEXT NOT NULL, records BLOB NOT NULL, arrays BLOB, PRIMARY KEY (key, start)
 );
 CREATE TABLE shown (position INTEGER PRIMARY KEY, cells TEXT NOT NULL, key TEXT NOT NULL, trials INTEGER NOT NULL);
+COMMIT;
+"""
+# One transaction, which rewrites no trial: after a crash the store is wholly of the one format or the other.
+_FROM_FORMAT_1 = """
+BEGIN IMMEDIATE;
+ALTER TABLE blocks ADD COLUMN arrays BLOB;
+PRAGMA user_version = 2;
 COMMIT;
 """
 
@@ -60,38 +68,29 @@ class Store:
     def add(self, keys: Sequence[str], start: int, outcomes: Sequence[Outcome]) -> None:
         """Store one block in one commit."""
         with self._db:
-            for key, outcome in zip(keys, outcomes, strict=True):
-                notes = json.dumps(
-                    {"norms": outcome.norms, "failure": outcome.failure, "wrapped": outcome.wrapped}
-                )
-                blob = outcome.records.tobytes()
-                count = len(outcome.records)
-                row = (
-                    key,
-                    start,
-                    count,
-                    outcome.seconds,
-                    _checksum(key, start, count, notes, blob),
-                    notes,
-                    blob,
-                )
-                self._db.execute("INSERT OR IGNORE INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+            rows = (pack(key, start, outcome) for key, outcome in zip(keys, outcomes, strict=True))
+            self._db.executemany("INSERT OR IGNORE INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
 
-    def read(self, key: str, trials: int) -> Outcome:
-        """Trials 0, 1, … up to `trials` or to the first one that is missing."""
-        records, filled, total, norms, failure = np.empty(trials, RECORD), 0, 0.0, [], ""
-        wrapped: set[int] = set()
-        for start, count, seconds, notes, blob in self._blocks(key):
-            if start > filled or filled == trials:
+    def read(self, key: str, trials: int, *, values: bool = False) -> Outcome:
+        """Trials 0, 1, … up to `trials` or to the first one that is missing. Their `values` only if asked."""
+        records, filled, seconds, norms, failure = np.empty(trials, RECORD), 0, 0.0, list[list[float]](), ""
+        wrapped, arrays, spectrum = set[int](), dict[str, Real](), None
+        for row in self._blocks(key):
+            if row.start > filled or filled == trials:
                 break
-            new = np.frombuffer(blob, RECORD)[filled - start : trials - start]
+            block, wanted = unpack(row), slice(filled - row.start, trials - row.start)
+            new = block.records[wanted]
             records[filled : filled + len(new)] = new
-            filled, total = filled + len(new), total + seconds * len(new) / count
-            noted = json.loads(notes)
-            wrapped.update(start + t for t in noted.get("wrapped", []) if start + t < trials)
-            norms += noted["norms"]
-            failure = failure or (noted.get("failure", "") if new["failed"].any() else "")
-        return Outcome(records[:filled], total, norms, failure, sorted(wrapped))
+            for name, part in block.values.items() if values else ():
+                if name not in arrays:
+                    arrays[name] = np.full((trials, part.shape[1]), np.nan)
+                arrays[name][filled : filled + len(new)] = part[wanted] if len(part) == row.trials else part
+            filled, seconds = filled + len(new), seconds + row.seconds * len(new) / row.trials
+            wrapped.update(row.start + t for t in block.wrapped if row.start + t < trials)
+            norms, spectrum = norms or block.norms, spectrum or block.spectrum
+            failure = failure or (block.failure if new["failed"].any() else "")
+        arrays = {name: part[:filled] for name, part in arrays.items()}
+        return Outcome(records[:filled], seconds, norms, failure, sorted(wrapped), arrays, spectrum)
 
     def verify(self, keys: Iterable[str]) -> None:
         """Check the file and these keys' blocks, so that nothing is built on a damaged store."""
@@ -101,18 +100,21 @@ class Store:
             for _ in self._blocks(key):
                 pass
 
-    def _blocks(self, key: str) -> Iterator[tuple[int, int, float, str, bytes]]:
-        query = (
-            "SELECT start, count, seconds, checksum, notes, records FROM blocks WHERE key = ? ORDER BY start"
-        )
-        for start, count, seconds, checksum, notes, blob in self._db.execute(query, [key]):
-            if not isinstance(blob, bytes) or checksum != _checksum(key, start, count, notes, blob):
+    def _blocks(self, key: str) -> Iterator[Packed]:
+        """A store of format 1 is read as it is, without the last column."""
+        for cells in self._db.execute("SELECT * FROM blocks WHERE key = ? ORDER BY start", [key]):
+            if not (row := Packed._make((*cells, None)[: len(Packed._fields)])).is_sound():
                 raise DamagedStoreError(self._path, "a block fails its checksum")
-            yield start, count, seconds, notes, blob
+            yield row
 
     def forget(self, keys: Iterable[str]) -> None:
         with self._db:
             self._db.executemany("DELETE FROM blocks WHERE key = ?", ([key] for key in keys))
+
+    def forget_unrepeatable(self) -> None:
+        """Drop the trials that no later run can ask for."""
+        with self._db:
+            self._db.execute("DELETE FROM blocks WHERE key GLOB ?", [f"{ONCE}*"])
 
     def show(self, rows: Iterable[tuple[Row, str, int]]) -> None:
         """Record the current config's rows: the cells that name each, its key and its number of trials."""
@@ -131,7 +133,7 @@ class Store:
 
 @contextmanager
 def open_store(path: Path, *, create: bool) -> Iterator[Store]:
-    """Open a store of a format that we know. Without `create`, a missing one reads as empty.
+    """Open a store of a format that we know. Without `create`, a missing one reads as empty, and none is migrated.
 
     SQLite's errors, inside the block too, become messages for the user.
     """
@@ -167,13 +169,11 @@ def _connect(path: Path, create: bool) -> sqlite3.Connection:
             database.executescript(_SCHEMA)
         elif database.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
             raise DamagedStoreError(path, "it is another program's database")
+        elif version == 1 and create:
+            database.executescript(_FROM_FORMAT_1)
         # The default rollback journal stays, since a write-ahead log does not work on network disks.
         database.execute("PRAGMA synchronous = NORMAL")
     except BaseException:
         database.close()
         raise
     return database
-
-
-def _checksum(key: str, start: int, count: int, notes: str, blob: bytes) -> int:
-    return zlib.crc32(blob, zlib.crc32(f"{key} {start} {count} {notes}".encode()))

@@ -12,15 +12,18 @@ from pathlib import Path
 import numpy as np
 
 from coprime_cli.config.plan import Cell, Point, Row, Study
+from coprime_cli.estimators.estimator import Estimator
 from coprime_cli.files import as_cell, write_together
 from coprime_cli.output import paired
 from coprime_cli.output.formats import FORMAT_VERSION
 from coprime_cli.output.metrics import COLUMNS, METRICS, ruled_by_few, summarize, summarize_structure
 from coprime_cli.trials.blocks import Outcome
+from coprime_cli.trials.oddities import slip_of
 from coprime_cli.trials.scores import PROPERTIES
 from coprime_cli.version import __version__
 
 NOTABLE_SHARE = 0.5  # of a row's squared error
+JUDGED_TRIALS = 1000
 NORMS = ("q_norm2", "r_norm2", "p_norm2")
 
 
@@ -33,7 +36,10 @@ class Summary:
     convergence: list[Row] = field(default_factory=list)
     paired: list[Row] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
-    failures: dict[str, str] = field(default_factory=dict)  # by label: the first failed trial, and its cause
+    failures: dict[str, tuple[int, str]] = field(
+        default_factory=dict
+    )  # by label: the first trial, and its cause
+    slips: dict[str, str] = field(default_factory=dict)  # by label: what its angles look like
     wrapped: dict[str, int] = field(default_factory=dict)  # by label: trials at the opposite endfire
     ruled_by_few: list[str] = field(default_factory=list)  # the rows, by name
 
@@ -43,7 +49,7 @@ def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
     summary = Summary()
     for label, outcome in outcomes.items():
         cells = point.cells | {"estimator": label}
-        summary.results.append(cells | summarize(outcome.records))
+        summary.results.append(cells | summarize(outcome))
         summary.structure.append(cells | summarize_structure(outcome.records))
         for index, norms in enumerate(outcome.norms):
             summary.convergence.append(cells | {"round": index} | dict(zip(NORMS, norms, strict=True)))
@@ -54,9 +60,11 @@ def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
         if ruled_by_few(outcome.records):
             summary.ruled_by_few.append(f"{label} at {point}")
         if outcome.failure:
-            summary.failures[label] = (
-                f"trial {outcome.records['failed'].argmax()} of {point}: {outcome.failure}"
-            )
+            summary.failures[label] = int(outcome.records["failed"].argmax()), outcome.failure
+        if "doas_deg" in outcome.values and not isinstance(point.estimators[label], Estimator):
+            found, true = (outcome.values[name][:JUDGED_TRIALS] for name in ("doas_deg", "true_doas_deg"))
+            known = np.isfinite(found).all(axis=1)
+            summary.slips[label] = slip_of(found[known], true[known])
     records = {label: outcome.records for label, outcome in outcomes.items()}
     summary.paired = [point.cells | row for row in paired.compare(records)]
     return summary
@@ -108,7 +116,10 @@ def _manifest(study: Study, summaries: list[Summary], complete: bool) -> bytes:
         | {package: version(package) for package in ("numpy", "numba")},
         "seconds": {e.label: round(sum(s.seconds.get(e.label, 0) for s in summaries), 3) for e in estimators},
     }
-    return (json.dumps(manifest, indent=2) + "\n").encode()
+    return (
+        json.dumps(manifest, indent=2, default=lambda value: f"<{type(value).__name__}>", skipkeys=True)
+        + "\n"
+    ).encode()
 
 
 def _holds(path: Path, content: bytes | None) -> bool:

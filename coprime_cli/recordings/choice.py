@@ -13,8 +13,8 @@ from coprime_cli.recordings.readings import JUDGED_SENSORS, doubt_of_picking, re
 from coprime_cli.recordings.variable import Variable, is_complex
 
 MOST_LISTED = 20
-# A winner leads by this much in log likelihood, and by its own misfit (up to this share of its score): no model
-# is exact, and a misfit can favour either reading in proportion to the snapshots.
+# A winner leads by this much in log likelihood, beyond chance and its own misfit (up to this share of its score):
+# no model is exact, and a misfit can favour either reading in proportion to the snapshots.
 CLEAR_LEAD, CLEAR_SHARE = 6, 0.1
 FEW = 8  # snapshots
 NOT_NOISE = 1e-6
@@ -62,7 +62,8 @@ def _choose_variable(variables: list[Variable], array: SensorArray, hints: Hints
         if best[2]:
             raise InputError(f"several arrays could be the recording: {listed}. Name one with --variable.")
         raise InputError(
-            f"several arrays are there, but none fits {array.sensors} sensors: {listed}. Check --array."
+            f"several arrays are there, but none fits {array.sensors} sensors: {listed}. Check --array. If "
+            "each is one sensor, save them as one matrix."
         )
     return plausible[0]
 
@@ -102,8 +103,18 @@ def _choose_reading(rivals: list[Layout], array: SensorArray, hints: Hints) -> C
         return Choice(first, [])
     judged = [_judge(layout, array) for layout in rivals]
     top = max(judged, key=lambda one: one.score)
-    lead = CLEAR_LEAD + min(CLEAR_SHARE * abs(top.score), top.misfit)
-    close = [one.layout for one in judged if not one.score < top.score - lead]
+    lead = (
+        CLEAR_LEAD
+        + 2 * np.sqrt(top.snapshots * array.sensors)
+        + min(CLEAR_SHARE * abs(top.score), top.misfit)
+    )
+    # A steady target makes plane waves along chirps and frames too, and purer ones than along the sensors.
+    close = [
+        one.layout
+        for one in judged
+        if not one.score < top.score - lead
+        or (one.has_waves and one.layout.sensor_axis != top.layout.sensor_axis)
+    ]
     if unvouched and not top.is_convincing:
         names = ", ".join(name[:20] for name in header[:4])
         raise InputError(
@@ -129,6 +140,7 @@ class _Judged(NamedTuple):
     snapshots: int
     score: float
     misfit: float  # the evidence that plane waves leave unused
+    has_waves: bool
     is_convincing: bool  # on its own: the data is circular, or else made of plane waves
 
 
@@ -137,10 +149,13 @@ def _judge(layout: Layout, array: SensorArray) -> _Judged:
     stretch = PAIRINGS[layout.pairing].stretch(parts) if layout.pairing else 0
     waves = evidence.of_plane_waves(sample, array.positions)
     free = evidence.of_any_covariance(sample) if sample.shape[1] >= 2 * len(sample) else waves
-    convincing = evidence.is_circular(sample) or waves > max(0.8 * free, CLEAR_LEAD + sample.size / 2)
+    has_waves = waves > max(0.8 * free, 2 * CLEAR_LEAD + sample.size / 20)
+    convincing = evidence.is_circular(sample) or (has_waves and waves > sample.size / 2)
     if sample.shape[1] >= FEW:  # levels and magnitudes have a mean, which passes for a plane wave
         convincing &= np.mean(np.abs(evidence.sound(sample).mean(axis=1)) ** 2) < MOSTLY_MEAN
-    return _Judged(layout, sample.shape[1], stretch + (waves + free) / 2, max(free - waves, 0), convincing)
+    return _Judged(
+        layout, sample.shape[1], stretch + (waves + free) / 2, max(free - waves, 0), has_waves, convincing
+    )
 
 
 def _flags(layout: Layout, among: list[Layout]) -> str:

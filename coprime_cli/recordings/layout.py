@@ -28,6 +28,7 @@ class Hints:
     raw: str | None = None
     frequency_hz: float | None = None
     rate_hz: float | None = None
+    keep_samples: bool = False
 
     def places(self, array: SensorArray) -> Integers:
         """Where the sensors lie along their axis."""

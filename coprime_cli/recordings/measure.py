@@ -15,10 +15,13 @@ from coprime_cli.model.arrays import SensorArray, steering
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
 from coprime_cli.recordings.doubts import NO_SOURCE, doubts
 from coprime_cli.recordings.reading import Recording
+from coprime_cli.trials.own.function import OwnEstimator
+from coprime_cli.trials.single import estimate_once, needs_psd, needs_snapshots
 
 NEGLIGIBLE_DB = -60  # a fitted source this far below the noise is no source
 BAD_FIT = 0.5  # in the cost; every real array departs a little from the model
 MORE_ITERATIONS = 10
+UNSURE_NOISE = 0.1  # of the scatter of a sensor's power
 NOISELESS_DB = 90  # the fit's floor on the noise, more than the data, sets an SNR above this
 
 
@@ -36,19 +39,26 @@ class Measurement:
 
 
 def measure(
-    recording: Recording, array: SensorArray, estimator: Estimator, sources: int | None
+    recording: Recording, array: SensorArray, estimator: Estimator | OwnEstimator, sources: int | None
 ) -> Measurement:
     """With `sources` None, their number is chosen from the data."""
-    stack = checked_stack(recording.covariance, array, estimator.method.needs_psd or sources is None)
+    stack = checked_stack(recording.covariance, array, needs_psd(estimator) or sources is None)
     if sources is None:
         sources = _choose_sources(Observation(stack, array, 0), recording.snapshots)
     seen = Observation(stack, array, sources, recording.snapshots)
     if not sources:
         return Measurement(seen, None, np.empty(0), [f"{NO_SOURCE}."])
-    estimate = estimator.apply(seen)
+    if recording.snapshots is None and needs_snapshots(estimator):
+        raise InputError(
+            f"{estimator.label} needs the number of snapshots behind a covariance. Give --snapshots."
+        )
+    estimator.check(array, sources, recording.snapshots)
+    estimate = estimate_once(estimator, seen, None if recording.samples is None else recording.samples[None])
     doas_deg, fallback = estimate.directions
-    warnings = ["the spectrum has too few peaks, so the angles are root-MUSIC's."] * bool(fallback[0])
-    if not estimate.converged[0]:
+    warnings = [
+        "the spectrum has too few peaks, so the angles are root-MUSIC's, or its highest points."
+    ] * bool(fallback[0])
+    if not estimate.converged[0] and isinstance(estimator, Estimator):
         warnings.append(f"{estimator.label} did not converge. {_advice(estimator, seen)}")
     warnings += (doubted := list(doubts(recording, array, doas_deg[0])))
     found = Measurement(seen, estimate, doas_deg[0], warnings, bool(fallback[0]))
@@ -61,8 +71,8 @@ def measure(
         warnings.append(
             "a fitted source has next to no power, and its angle means nothing. Ask for fewer sources."
         )
-    if snr_db.max() > NOISELESS_DB:
-        warnings.append("the fit leaves no noise, so the SNRs are not to be trusted.")
+    if snr_db.max() > NOISELESS_DB or _noise_is_unsure(seen, estimate.model):
+        warnings.append("the fit leaves next to no noise, so the SNRs are not to be trusted.")
     elif recording.snapshots and not doubted and _fits_badly(seen, estimate.model, recording.snapshots):
         warnings.append(
             "the model fits the data badly, so the angles may be wrong and `std` is too small. Check --array, "
@@ -84,6 +94,13 @@ def _advice(estimator: Estimator, seen: Observation) -> str:
         if estimator.method.apply(seen, **estimator.options | {"max_iterations": more}).converged[0]:
             return f"It does with max_iterations={more}."
     return "More iterations do not help. Compare its angles with those of another estimator."
+
+
+def _noise_is_unsure(seen: Observation, model: SourceModel) -> bool:
+    """L sources or more can stand in for the noise, once that is below the covariance's own scatter."""
+    if not seen.snapshots or seen.sources < seen.array.sensors:
+        return False
+    return bool(model.noise_power[0] < UNSURE_NOISE * seen.mean_power[0] / np.sqrt(seen.snapshots))
 
 
 def _fits_badly(seen: Observation, model: SourceModel, snapshots: int) -> bool:

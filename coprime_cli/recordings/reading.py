@@ -10,6 +10,7 @@ import numpy as np
 from coprime_cli.errors import InputError
 from coprime_cli.linalg.types import Flags, Matrices
 from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.sampling import check_samples
 from coprime_cli.recordings import narrowband
 from coprime_cli.recordings.choice import choose_layout
 from coprime_cli.recordings.formats import read_variables
@@ -30,11 +31,11 @@ class Recording(NamedTuple):
     layout: str
     warnings: list[str]
     mean: Matrices | None = None  # of the snapshots
+    samples: Matrices | None = None  # the snapshots themselves, where the estimator asks for them
 
     def conjugated(self) -> "Recording":
-        return self._replace(
-            covariance=self.covariance.conj(), mean=None if self.mean is None else self.mean.conj()
-        )
+        mean, samples = (None if part is None else part.conj() for part in (self.mean, self.samples))
+        return self._replace(covariance=self.covariance.conj(), mean=mean, samples=samples)
 
     def centred(self) -> "Recording":
         """Without the mean, which costs one snapshot."""
@@ -45,7 +46,10 @@ class Recording(NamedTuple):
             raise InputError("--remove-mean leaves nothing, since the data never changes. Leave it out.")
         count = self.snapshots
         warnings = [warning for warning in self.warnings if warning != NEVER_NEGATIVE]
-        return Recording(scatter * count / (count - 1), count - 1, f"{self.layout}, less the mean", warnings)
+        layout = f"{self.layout}, less the mean"
+        if self.samples is not None:  # they must agree with the covariance
+            return Recording(scatter, count, layout, warnings, None, self.samples - self.mean[:, None])
+        return Recording(scatter * count / (count - 1), count - 1, layout, warnings)
 
 
 NEVER_NEGATIVE = "no value is negative. An ADC's offset looks like a source at 0°: pass --remove-mean."
@@ -100,7 +104,8 @@ def _from_covariance(layout: Layout, array: SensorArray, hints: Hints) -> Record
 class _Sums:
     """Of the sound snapshots among those that pass through."""
 
-    def __init__(self, sensors: int) -> None:
+    def __init__(self, sensors: int, keep: bool = False) -> None:
+        self.samples: list[Matrices] | None = [] if keep else None
         self.products, self.total = np.zeros((sensors, sensors), complex), np.zeros(sensors, complex)
         self.finite, self.varies = np.zeros((2, sensors), dtype=bool)
         self.seen = self.kept = 0
@@ -120,6 +125,9 @@ class _Sums:
             self.products += y @ y.conj().T
             self.total += y.sum(axis=1)
             self.kept += y.shape[1]
+            if self.samples is not None:
+                check_samples(len(y), self.kept)
+                self.samples.append(y)
         return chunk
 
     def of(self, chunks: Iterable[Matrices]) -> "_Sums":
@@ -134,12 +142,15 @@ class _Sums:
 
 
 def _from_snapshots(layout: Layout, array: SensorArray, hints: Hints) -> Recording:
-    samples, description = _Sums(array.sensors), str(layout)
+    samples, description = (
+        _Sums(array.sensors, hints.keep_samples and hints.frequency_hz is None),
+        str(layout),
+    )
     if hints.frequency_hz is None:
         sums = samples.of(layout.chunks())
     else:
         cycles, length, band = _band(layout, hints.frequency_hz, hints.rate_hz or layout.variable.rate_hz)
-        sums = _Sums(array.sensors).of(
+        sums = _Sums(array.sensors, hints.keep_samples).of(
             narrowband.snapshots(map(samples.add, layout.chunks()), cycles, length)
         )
         description += f", {band}"
@@ -163,7 +174,14 @@ def _from_snapshots(layout: Layout, array: SensorArray, hints: Hints) -> Recordi
             "there is next to no power at --frequency, so the angles may be those of other frequencies."
         )
     mean = sums.total / sums.kept if sums is samples else None
-    return Recording(sums.products / sums.kept, sums.kept, description, warnings, mean)
+    return Recording(
+        sums.products / sums.kept,
+        sums.kept,
+        description,
+        warnings,
+        mean,
+        np.hstack(sums.samples) if sums.samples else None,
+    )
 
 
 def _band(layout: Layout, frequency_hz: float, rate_hz: float | None) -> tuple[float, int, str]:

@@ -1,26 +1,28 @@
 """The unit of work: some consecutive trials of one scene, for some estimators."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from time import perf_counter
 
 import numpy as np
 
-from coprime_cli.doa.spectrum import plain_directions
-from coprime_cli.estimators.base import Estimate, Observation, of_matrix
+from coprime_cli.doa.spectrum import Spectrum
+from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.estimator import Estimator
-from coprime_cli.estimators.method import searched
-from coprime_cli.linalg.toeplitz import to_real_form
-from coprime_cli.model.sampling import simulate
+from coprime_cli.linalg.types import Complex, Real
+from coprime_cli.model.sampling import simulate, snapshots_behind
 from coprime_cli.model.scene import Scene
+from coprime_cli.model.streams import digest, own_generator
 from coprime_cli.trials.oddities import at_opposite_endfire
-from coprime_cli.trials.own import AnyEstimator, OwnEstimator, TrialError
-from coprime_cli.trials.scores import Records, score, truth_of, unanswered
+from coprime_cli.trials.own.answers import GivenAnswers
+from coprime_cli.trials.own.function import Extras, OwnEstimator
+from coprime_cli.trials.own.returned import Answers, Failures
+from coprime_cli.trials.scores import Records, Truth, score, truth_of, unanswered
 
 BLOCK_ENTRIES = 2**18  # in one stack of matrices; it bounds the memory
 LARGEST_BLOCK = 512
-Failures = dict[int, str]  # the cause, by the trial's place in the block
-Answers = Iterator[tuple[slice | list[int], Estimate]]  # each for those places
+AnyEstimator = Estimator | OwnEstimator | GivenAnswers
 
 
 @dataclass(frozen=True)
@@ -40,41 +42,73 @@ class Outcome:
     norms: list[list[float]] = field(default_factory=list)  # Proposition 1, from `structured` in trial 0
     failure: str = ""  # the cause in the first trial that failed
     wrapped: list[int] = field(default_factory=list)  # the trials that landed at the opposite endfire
+    # `doas_deg` and `true_doas_deg`, or `sources_found`: a row per trial, or one row for all. NaN where unknown.
+    values: dict[str, Real] = field(default_factory=dict)
+    spectrum: Spectrum | None = None  # in trial 0
+
+
+def make_block(scene: Scene, seed: int, trials: range, estimators: Iterable[AnyEstimator]) -> Block:
+    ready = (e.of(scene, seed, trials) if isinstance(e, GivenAnswers) else e for e in estimators)
+    return Block(scene, seed, trials, tuple(ready))
 
 
 def block_size(scene: Scene, estimators: Iterable[AnyEstimator]) -> int:
     """A power of two that shrinks as the matrices grow."""
-    rows = max(scene.array.sensors, *(estimator.limits(scene.array).rows for estimator in estimators))
+    rows = max([scene.array.sensors, *(estimator.limits(scene.array).rows for estimator in estimators)])
     return min(LARGEST_BLOCK, 1 << max(0, (BLOCK_ENTRIES // rows**2).bit_length() - 1))
+
+
+def observe(block: Block) -> tuple[Observation, Extras, Real]:
+    """What the estimators may see of the block's trials, and the true directions, which they may not."""
+    scene, seed, trials = block.scene, block.seed, block.trials
+    covariance, doas_deg, factor = simulate(scene, seed, trials)
+    stream = cache(lambda: digest(seed, scene.ideal_identity(), "estimator"))
+
+    def samples(places: Sequence[int]) -> Complex:
+        return snapshots_behind(factor[list(places)], scene, seed, [trials[place] for place in places])
+
+    extras = Extras(samples, lambda place: own_generator(stream(), trials[place]))
+    return Observation(covariance, scene.array, scene.sources, scene.snapshots), extras, doas_deg
 
 
 def run_block(block: Block) -> list[Outcome]:
     """Draw the trials once, and let every estimator see the same data."""
-    scene = block.scene
-    covariance, doas_deg = simulate(scene, block.seed, block.trials)
-    truth = truth_of(scene, doas_deg)
-    seen = Observation(covariance, scene.array, scene.sources, scene.snapshots)
-    outcomes = []
-    for estimator in block.estimators:
-        started, norms = perf_counter(), []
-        records, failures = unanswered(seen.trials, truth), Failures()
-        wrapped = np.zeros(seen.trials, dtype=bool)
-        for trials, estimate in _answers(estimator, seen, failures):
-            known = truth.of(trials)
-            records[trials] = score(estimate, known)
-            wrapped[trials] = at_opposite_endfire(estimate.directions.doas_deg, known.doas_deg, scene.array)
-        trace = estimator.method.trace if isinstance(estimator, Estimator) else None
-        if trace and block.trials.start == 0 and 0 not in failures:
-            norms = trace(seen, **estimator.options).tolist()
-        failure, seconds = next(iter(failures.values()), ""), perf_counter() - started
-        outcomes.append(Outcome(records, seconds, norms, failure, np.flatnonzero(wrapped).tolist()))
-    return outcomes
+    seen, extras, doas_deg = observe(block)
+    truth = truth_of(block.scene, doas_deg)
+    return [
+        _outcome(estimator, seen, extras, truth, block.trials.start == 0) for estimator in block.estimators
+    ]
 
 
-def _answers(estimator: AnyEstimator, seen: Observation, failures: Failures) -> Answers:
+def _outcome(
+    estimator: AnyEstimator, seen: Observation, extras: Extras, truth: Truth, is_first: bool
+) -> Outcome:
+    started, records, failures = perf_counter(), unanswered(seen.trials, truth), Failures()
+    wrapped, spectrum, norms = np.zeros(seen.trials, dtype=bool), None, []
+    found = np.full((seen.trials, 1 if estimator.counts else seen.sources), np.nan)
+    for places, estimate in answers(estimator, seen, extras, failures):
+        known = truth.of(places)
+        records[places] = score(estimate, known)
+        if estimate.count is not None:
+            found[places, 0] = estimate.count
+            continue
+        found[places] = doas_deg = estimate.directions.doas_deg
+        wrapped[places] = at_opposite_endfire(doas_deg, known.doas_deg, seen.array)
+        if is_first and estimate.spectrum and (isinstance(places, slice) or places[0] == 0):
+            spectrum = estimate.spectrum()
+    if is_first and 0 not in failures and isinstance(estimator, Estimator) and estimator.method.trace:
+        norms = estimator.method.trace(seen, **estimator.options).tolist()
+    values = (
+        {"sources_found": found} if estimator.counts else {"doas_deg": found, "true_doas_deg": truth.doas_deg}
+    )
+    failure, seconds = failures[min(failures)] if failures else "", perf_counter() - started
+    return Outcome(records, seconds, norms, failure, np.flatnonzero(wrapped).tolist(), values, spectrum)
+
+
+def answers(estimator: AnyEstimator, seen: Observation, extras: Extras, failures: Failures) -> Answers:
     """All the trials at once or, if that fails, each alone."""
-    if isinstance(estimator, OwnEstimator):
-        yield from _run_own(estimator, seen, failures)
+    if not isinstance(estimator, Estimator):
+        yield from estimator.answers(seen, extras, failures)
         return
     try:
         yield slice(None), estimator.apply(seen)
@@ -84,21 +118,3 @@ def _answers(estimator: AnyEstimator, seen: Observation, failures: Failures) -> 
                 yield [trial], estimator.apply(seen.only(trial))
             except np.linalg.LinAlgError as error:
                 failures[trial] = f"LinAlgError: {error}"
-
-
-def _run_own(estimator: OwnEstimator, seen: Observation, failures: Failures) -> Answers:
-    answers = {}
-    for trial in range(seen.trials):
-        try:
-            answers[trial] = estimator.answer(seen, trial)
-        except TrialError as error:
-            failures[trial] = str(error)
-    if trials := [trial for trial, answer in answers.items() if answer.ndim == 1]:
-        angles = plain_directions(np.array([answers[t] for t in trials]))
-        yield trials, Estimate(angles, np.ones(len(trials), dtype=bool))
-    if trials := [trial for trial, answer in answers.items() if answer.ndim == 2]:
-        matrices = to_real_form(np.array([answers[t] for t in trials]))
-        yield (
-            trials,
-            searched(seen, of_matrix(matrices, seen.sources, np.ones(len(trials), dtype=bool)), "music"),
-        )

@@ -5,6 +5,8 @@ import numpy as np
 from coprime_cli.linalg.types import Flags, Real
 from coprime_cli.model.arrays import SensorArray
 
+SLIP_RATIO = 3
+
 
 def at_opposite_endfire(doas_deg: Real, true_deg: Real, array: SensorArray) -> Flags:
     """Whether an outermost source was found within half a beam's width, but across the seam at which ω wraps,
@@ -18,3 +20,28 @@ def at_opposite_endfire(doas_deg: Real, true_deg: Real, array: SensorArray) -> F
         near = np.abs(moved - true)[:, end] < beam
         wrapped |= near & (np.square(moved - true).sum(axis=1) < error / 10)
     return wrapped
+
+
+def slip_of(doas_deg: Real, true_deg: Real) -> str:
+    """What a method's angles look like, if undoing a common slip takes away most of their error."""
+
+    def error(angles: Real) -> float:
+        return float(np.median(np.abs(np.sort(angles, axis=1) - true_deg).mean(axis=1)))
+
+    if not len(doas_deg):
+        return ""
+    largest, mirrored = np.abs(doas_deg).max(), "Our steering vector is exp(−j·2π·spacing·p·sin θ)."
+    slips = {f"mirrored. {mirrored}": -doas_deg}
+    if largest <= np.pi / 2 + 1e-6:
+        slips |= {"like radians. Return degrees.": np.degrees(doas_deg)}
+        slips |= {f"like radians, and mirrored. Return degrees. {mirrored}": -np.degrees(doas_deg)}
+    if largest <= 1:
+        slips |= {"like sines. Return degrees.": np.degrees(np.arcsin(doas_deg))}
+    best = min(slips, key=lambda slip: error(slips[slip]))
+    if error(slips[best]) < error(doas_deg) / SLIP_RATIO:
+        return best
+    return (
+        "like radians. Return degrees."
+        if 0 < largest <= np.pi / 2 + 1e-6 < np.abs(true_deg).max() / 4
+        else ""
+    )

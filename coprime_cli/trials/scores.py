@@ -9,7 +9,7 @@ from coprime_cli.estimators.base import CoarrayFit, Estimate, of_matrix
 from coprime_cli.linalg.hermitian import adjoint, squared_norm
 from coprime_cli.linalg.iterate import select
 from coprime_cli.linalg.toeplitz import from_real_form, nearest_toeplitz, to_real_form, toeplitz
-from coprime_cli.linalg.types import Real
+from coprime_cli.linalg.types import Matrices, Real
 from coprime_cli.model.bound import crb_variances
 from coprime_cli.model.coarray import model_lags, model_noise_projector
 from coprime_cli.model.scene import Scene
@@ -65,6 +65,9 @@ def score(found: Estimate, truth: Truth) -> Records:
     directions, estimate = found.directions, found.coarray
     trials, sources = directions.doas_deg.shape
     records = unanswered(trials, truth)
+    if found.count is not None:
+        records["failed"] = False
+        return records
     errors = directions.doas_deg - truth.doas_deg
     gaps = np.diff(truth.doas_deg, axis=1)
     radius = gaps.min(axis=1) / 2 if sources > 1 else LONE_SOURCE_RADIUS_DEG
@@ -79,7 +82,8 @@ def score(found: Estimate, truth: Truth) -> Records:
 
     size = truth.matrix.shape[1]
     if estimate.matrix.shape[1] > size:  # `coarray: full` is scored on its leading block
-        block = to_real_form(from_real_form(estimate.matrix)[:, :size, :size]).real
+        block: Matrices = to_real_form(from_real_form(estimate.matrix)[:, :size, :size])
+        block = block if np.iscomplexobj(estimate.matrix) else block.real
         estimate = of_matrix(block, sources, estimate.converged)
     if estimate.is_covariance:
         records["nse"] = squared_norm(estimate.matrix - truth.matrix) / squared_norm(truth.matrix)

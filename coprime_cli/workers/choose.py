@@ -1,5 +1,12 @@
 """Which back end a run gets."""
 
+import pickle
+from collections.abc import Sequence
+
+from coprime_cli.errors import InputError
+from coprime_cli.messages import warn
+from coprime_cli.trials.blocks import AnyEstimator
+from coprime_cli.trials.own.function import OwnEstimator
 from coprime_cli.workers.backend import Backend
 from coprime_cli.workers.cluster import Cluster
 from coprime_cli.workers.here import InProcess
@@ -7,7 +14,19 @@ from coprime_cli.workers.pool import Pool
 from coprime_cli.workers.processes import Processes
 
 
-def open_backend(pool: Pool, scheduler: str | None) -> Backend:
-    if scheduler is not None:
-        return Cluster(scheduler)
-    return Processes(pool) if pool.count > 1 else InProcess()
+def open_backend(pool: Pool, scheduler: str | None, estimators: Sequence[AnyEstimator]) -> Backend:
+    own = [estimator for estimator in estimators if isinstance(estimator, OwnEstimator)]
+    if scheduler is None and pool.count == 1:
+        return InProcess()
+    for estimator in own:
+        try:
+            pickle.dumps(estimator)
+        except Exception as error:
+            cause = f"{estimator.label} cannot be sent to a worker ({error})"
+            if scheduler is not None:
+                raise InputError(f"{cause}. Put it into a file, and name it as file.py:function.") from None
+            warn(f"{cause}, so the run stays on one core.")
+            return InProcess()
+    return (
+        Processes(pool) if scheduler is None else Cluster(scheduler, {e.data for e in own if e.data.hashes})
+    )

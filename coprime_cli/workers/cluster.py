@@ -4,7 +4,7 @@ import hashlib
 import logging
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -18,6 +18,7 @@ from coprime_cli.errors import InputError, RunError
 from coprime_cli.messages import warn
 from coprime_cli.process import shared, warnings_ignored
 from coprime_cli.trials.blocks import Block, run_block
+from coprime_cli.trials.own.data import DataFiles
 from coprime_cli.version import __version__
 from coprime_cli.workers.backend import POLL_SECONDS, Finished, poll
 
@@ -28,11 +29,11 @@ RECOUNT_SECONDS = 2
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 # The task travels as text. So the scheduler needs no coprime, and a worker can say that it has none, or another
 # Python: a function would travel as bytecode, which crashes any Python but its own.
-_TASK = f"__import__('importlib').import_module('{__name__}').run_packed(block, expected)"
+_TASK = f"__import__('importlib').import_module('{__name__}').run_packed(block, expected, files)"
 
 
 class Cluster:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, data: Iterable[DataFiles] = ()) -> None:
         try:
             import distributed
         except ImportError:
@@ -50,14 +51,18 @@ class Cluster:
             self._staffed = monotonic()
             while not self._count_workers(FIRST_WORKER_SECONDS):
                 sleep(POLL_SECONDS)
+            with warnings_ignored():  # of a large task; unlike scattered data, that outlives a worker
+                files = pickle.dumps([(files, files.contents()) for files in data])
+                self._files = self._client.submit(bytes, files, pure=False)
         except BaseException:
             self.close()
             raise
 
     def submit(self, ticket: int, block: Block) -> None:
-        arguments = {"block": pickle.dumps(block), "expected": fingerprint()}
+        arguments = {"block": pickle.dumps(block), "expected": fingerprint(), "files": self._files}
         try:
-            future = self._client.submit(eval, _TASK, arguments, pure=False)
+            with warnings_ignored():
+                future = self._client.submit(eval, _TASK, arguments, pure=False)
         except Exception as error:
             raise self._lost(error) from None
         self._futures[ticket] = future
@@ -76,6 +81,8 @@ class Cluster:
         except TimeoutError:  # its worker died before we fetched it, and Dask computes it again
             future.add_done_callback(lambda _: self._done.put(ticket))
             return None
+        except RunError:
+            raise
         except ImportError as error:
             reply = f"no usable coprime-cli ({error})"
         except Exception as error:
@@ -138,11 +145,13 @@ def fingerprint() -> str:
     return f"coprime-cli {__version__} (source {mark}) on Python {PYTHON}"
 
 
-def run_packed(block: bytes, expected: str) -> bytes | str:
+def run_packed(block: bytes, expected: str, files: bytes) -> bytes | str:
     """On a worker: the block's outcomes, or its own fingerprint if that is not the expected one."""
     if fingerprint() != expected:
         return fingerprint()
     threadpool_limits(1)  # not restored, since the worker's other threads may be in mid-block
+    for data, contents in pickle.loads(files):
+        data.receive(contents)
     return pickle.dumps(run_block(pickle.loads(block)))
 
 

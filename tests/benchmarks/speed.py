@@ -101,7 +101,7 @@ def stages():
     plain.h_psd_t(np.eye(10), 0)  # CVXPY's first solve compiles the problem
     for scene in (point.scene for point in PAPER.points):
         pace, trials = unit(), block_size(scene, PAPER.config.estimators)
-        covariance, doas_deg = timed(ours, "Sampling", simulate, scene, 0, range(trials))
+        covariance, doas_deg, _ = timed(ours, "Sampling", simulate, scene, 0, range(trials))
         seen, truth = Observation(covariance, scene.array, scene.sources), truth_of(scene, doas_deg)
         for estimator in PAPER.config.estimators:
             method = partial(

@@ -1,4 +1,5 @@
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -49,6 +50,8 @@ def test_bad_arguments(coprime, arguments, cause):
 def test_every_example_is_listed_and_runs(coprime, name):
     assert name in coprime("init")[1]
     assert coprime("init", name)[0] == 0
+    if name == "learned":
+        runpy.run_path("learned.py")["train"](trials=100, steps=5)
     code, out, _ = coprime("run", f"{name}.yaml", "--trials", 3, "--workers", 1, "--no-plot", "--out", "here")
     assert code == 0 and "RMSE" in out
     assert {(row["trials"], row["failed_rate"]) for row in read_csv(f"here/{name}/results.csv")} == {

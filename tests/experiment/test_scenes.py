@@ -84,7 +84,7 @@ def test_an_error_of_size_zero_is_no_error_and_the_bound_stays_the_ideal_one():
 
 def test_random_angles_are_uniform_over_the_allowed_sets():
     keys = {"doas": {"random": 3, "start": -30, "stop": 60, "min_separation": 15}}
-    covariance, doas = drawn(4000, **keys)
+    covariance, doas, _ = drawn(4000, **keys)
     tried = np.sort(np.random.default_rng(0).uniform(-30, 60, (60_000, 3)))
     kept = tried[np.diff(tried).min(axis=1) >= 15]
     assert np.diff(doas).min() >= 15 and doas.min() >= -30 and doas.max() <= 60

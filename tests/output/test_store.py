@@ -122,12 +122,12 @@ def test_a_damaged_store_is_reported_and_kept_until_fresh_is_asked_for(coprime, 
 def test_a_newer_format_is_left_alone(coprime, file, flag):
     run()
     if file == "trials.db":
-        execute("PRAGMA user_version = 2")
+        execute("PRAGMA user_version = 3")
     else:
-        Path("results/study/run.json").write_text(json.dumps({"format_version": 2}))
+        Path("results/study/run.json").write_text(json.dumps({"format_version": 3}))
     before = snapshot()
     code, _, err = coprime("run", "study.yaml", flag)
-    assert (code, snapshot()) == (2, before) and "newer format 2" in err
+    assert (code, snapshot()) == (2, before) and "newer format 3" in err
 
 
 def test_a_dry_run_counts_what_is_stored_and_writes_nothing(coprime):

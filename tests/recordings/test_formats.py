@@ -100,7 +100,6 @@ RIGHT = {
     ),
     "halves of BPSK": lambda: table(np.hstack([BPSK.T.real, BPSK.T.imag])),
     "halves by the flag": lambda: [*table(np.hstack([Y.T.real, Y.T.imag])), "--pairs", "iq-halves"],
-    "square": lambda: npy(Y[:, :4].T),
     "as many frames as sensors": lambda: npy(Y.reshape(4, 4, 30).swapaxes(0, 1)),
     "four axes": lambda: [*npy(Y.reshape(4, 4, 5, 6).transpose(1, 2, 0, 3)), "--sensor-axis", 2],
     "Octave, named": lambda: [*saved.octave_text(*TWO), "--variable", "Y"],
@@ -112,6 +111,9 @@ RIGHT = {
     "a user block": lambda: hdf5(1024),
     "a plugin for another dataset": lambda: hdf5(plugin="image"),
     "labelled": labelled,
+    "a row per sample": lambda: table(
+        [(t, s, z.real, z.imag) for (t, s), z in np.ndenumerate(Y.T)], ["snapshot", "antenna", "I", "Q"]
+    ),
     "complex and labelled": lambda: edited(
         table(Y.T, ["a1", "a2", "a3", "a4"]), ("\n", ",7\n"), ("a4,7", "a4,id")
     ),
@@ -137,7 +139,7 @@ RIGHT = {
 def test_right(coprime, form):
     code, found, err = estimate(coprime, *RIGHT[form](), "--estimator", "am")
     assert (code, err, found["warnings"]) == (0, "", [])
-    assert found["doas_deg"] == pytest.approx([-40], abs=2 if form == "square" else 0.3)
+    assert found["doas_deg"] == pytest.approx([-40], abs=0.3)
 
 
 @pytest.mark.parametrize("form", ["frames", "four axes", "raw", "WAV"])
@@ -159,6 +161,7 @@ REFUSED = [
     ("dead channel: sensor 3", lambda: with_empty_column("")),
     ("Check --array", lambda: table(with_times(IQ[:, :-1]))),
     ("cal (120×4, complex), Y (120×4, complex)", lambda: saved.octave_text(*TWO)),
+    ("--sensor-axis 1", lambda: npy(np.array([Y] * 4))),
     ("save -v7", lambda: written("y.mat", b"Octave-1-L\0\1")),
     ("5 sensors. Check --array.\n", lambda: [*npy(Y), "--array", "ula:5"]),
     ("real only", lambda: [*npy(TONE[:, :2]), "--array", "ula:2", "--pick"]),
@@ -199,6 +202,7 @@ def workspace():
     [
         ("X (12×120, complex) is larger", workspace),
         ("no more like a uniform array", lambda: [*npy(Y), "--array", "ula:5", "--pick"]),
+        ("look like complex64", lambda: [*saved.raw(Y)[:2], "int16"]),
         ("pass --remove-mean", lambda: npy(Y + 8j)),
         (
             "last 8 bytes",

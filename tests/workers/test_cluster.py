@@ -9,9 +9,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import (
     ROOT,
+    SMALL,
+    WEIGHED,
     kill_a_trapped_worker,
     run,
     start,
@@ -23,6 +26,7 @@ from support import (
 )
 
 import coprime_cli
+from coprime_cli.workers.cluster import Cluster
 
 CLUSTER = "coprime_cli.workers.cluster"
 
@@ -134,3 +138,22 @@ def test_the_docs_recipe_binds_http_to_this_machine_too():
     lines = [line for line in page.splitlines() if line.startswith("dask ") and "127.0.0.1" in line]
     assert len(lines) == 2
     assert all("--host 127.0.0.1" in line and "--dashboard-address 127.0.0.1:" in line for line in lines)
+
+
+def test_functions_objects_and_their_files_travel(dask, monkeypatch):
+    dask.worker()
+    Path("sub").mkdir()
+    Path("sub/mine.py").write_text(WEIGHED)
+    np.save("sub/w.npy", 2)
+    config = SMALL | {"estimators": ["sub/mine.py:plain", "sub/mine.py:batched", lambda *_: [-20, 10, 41]]}
+    here = coprime_cli.run(config, name="here", workers=1, plot=False)
+
+    submit = Cluster.submit
+
+    def without_a_shared_disk(*arguments):
+        shutil.rmtree("sub", ignore_errors=True)
+        submit(*arguments)
+
+    monkeypatch.setattr(Cluster, "submit", without_a_shared_disk)
+    assert coprime_cli.run(config, scheduler=dask.address, plot=False) == here
+    assert here[0]["rmse_deg"] == here[1]["rmse_deg"] > 0

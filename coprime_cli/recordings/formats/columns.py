@@ -41,6 +41,12 @@ def names_a_counter(name: str) -> bool:
     return bool(_COUNTER.fullmatch(name))
 
 
+def names_the_sensor(name: str) -> bool:
+    return bool(
+        re.fullmatch(r"(sensor|antenna|ant|channel|ch|element|rx|mic)(\W?_?(id|no|index|idx))?", name)
+    )
+
+
 def stem(name: str) -> str:
     """What `ch1` and `ch2` share."""
     return re.sub(r"\d+", "#", name)
@@ -89,7 +95,7 @@ def _pairs(header: list[str], first: str, second: str) -> list[tuple[int, int]]:
         raise InputError(
             f"the column '{header[lone[0]][:40]}' has no partner. Add it, or remove that column."
         )
-    return pairs if len(pairs) > 1 or len(header) <= 4 else []
+    return pairs if len(pairs) > 1 or len(header) <= 6 else []
 
 
 def _in_degrees(name: str, phases: Real) -> bool:

@@ -35,7 +35,7 @@ def _archived(source: Source) -> Iterator[Variable]:
         names = [name for name in archive.namelist() if name.endswith(".npy")]
         if not names:
             raise InputError(
-                f"{source.name}: an archive or a workbook without NumPy arrays. Save it as CSV, .npy or .mat."
+                f"{source.name}: an archive or a workbook without NumPy arrays. Unzip it, or save it as CSV."
             )
         pickled = []
         for name in names:

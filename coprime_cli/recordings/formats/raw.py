@@ -1,5 +1,6 @@
 """Bare samples, as GNU Radio writes them: at each time, every sensor's I and then its Q."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,20 @@ def read(source: Source, kind: str, channels: int) -> Variable:
         raise InputError(f"--raw: {unknown('type', kind, TYPES)}")
     span = range(source.path.stat().st_size)
     remark = f"{channels} channels of {kind}"
-    return interleaved(source.name, source.path, span, np.dtype(part), channels, True, remark=remark)
+    found = interleaved(source.name, source.path, span, np.dtype(part), channels, True, remark=remark)
+    likelier = [name for name in ("complex128", "complex64") if _are_floats(source.head, TYPES[name])]
+    if likelier and part not in map(TYPES.get, likelier):
+        doubt = f"the bytes look like {likelier[-1]}, and not {kind}. Check --raw."
+        found = replace(found, warnings=(doubt, *found.warnings))
+    return found
+
+
+def _are_floats(head: bytes, kind: str) -> bool:
+    """Samples keep within some powers of ten. Other bytes, taken for floats, do not."""
+    with np.errstate(all="ignore"):
+        sizes = np.abs(np.frombuffer(head[: len(head) // 8 * 8], kind))
+    sizes = sizes[sizes != 0]
+    return len(sizes) >= 32 and bool(((sizes > 1e-15) & (sizes < 1e12)).all())
 
 
 def interleaved(

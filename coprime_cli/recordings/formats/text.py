@@ -42,11 +42,11 @@ def parse(text: str, path: Path, degrees: bool | None = None) -> Variable:
     written_complex = np.array([["j" in cell for cell in row.cells] for row in rows])
     if written_complex.ravel()[:-1].all() and not written_complex[-1, -1] and not text.endswith("\n"):
         raise InputError(f"{path}:{rows[-1].line}: the file is truncated inside a number. Remove that line.")
-    if written_complex.any():
-        return _of_complex(header, values, np.asarray(written_complex.any(axis=0)))
     bracketed = np.array([[cell.startswith("(") for cell in row.cells] for row in rows])
     negative = bracketed & ~bracketed.all()  # a spreadsheet's (1.5)
     try:
+        if written_complex.any():
+            return _of_complex(header, values, np.asarray(written_complex.any(axis=0)))
         return _of_real(header, np.where(negative, -values.real, values.real), degrees)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -73,6 +73,8 @@ def _numbers(rows: list[Row], path: Path) -> Matrices:
 
 def _of_complex(header: list[str], values: Matrices, is_complex: Flags) -> Variable:
     """A real column among complex ones is a sensor, such as the reference, unless it is named unlike them."""
+    if (pivoted := _by_sensor(header, values.real, values[:, is_complex])) is not None:
+        return pivoted
     start = _counters(header, values[:, : is_complex.argmax()].real, odd_one_out=True)
     kept = list(range(start, len(is_complex)))
     if header:
@@ -84,6 +86,8 @@ def _of_complex(header: list[str], values: Matrices, is_complex: Flags) -> Varia
 
 def _of_real(header: list[str], values: Real, degrees: bool | None) -> Variable:
     if found := columns.paired(header, values, degrees):
+        if (pivoted := _by_sensor(header, values, found.values)) is not None:
+            return pivoted
         used = [i for i, name in enumerate(header) if columns.role(name)]
         return _variable(header, found.columns, found.values, found.remark, used)
     start = _counters(header, values[:, :-1], values.shape[1] % 2 == 1)
@@ -92,6 +96,20 @@ def _of_real(header: list[str], values: Real, degrees: bool | None) -> Variable:
     )
     unknown = tuple(header[i] for i in kept if header and not header[i].startswith("column "))
     return _variable(header, kept, values[:, kept], unknown=unknown)
+
+
+def _by_sensor(header: list[str], table: Real, samples: Matrices) -> Variable | None:
+    """A table with a row per sample, in which a column says whose it is."""
+    named = [index for index, name in enumerate(header) if columns.names_the_sensor(name)]
+    if samples.shape[1] != 1 or len(named) != 1:
+        return None
+    _, counts = np.unique(table[:, named[0]], return_counts=True)
+    if np.ptp(counts):
+        raise InputError(
+            f"the sensors in the column '{header[named[0]]}' have unlike numbers of rows. Even them out."
+        )
+    values = samples[np.argsort(table[:, named[0]], kind="stable"), 0].reshape(len(counts), -1)
+    return held("", values, sensor_axis=0, remark=f"sorted by the column {header[named[0]]}")
 
 
 def _counters(header: list[str], values: Real, odd_one_out: bool) -> int:

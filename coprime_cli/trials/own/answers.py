@@ -1,0 +1,129 @@
+"""`answers`: angles or matrices that another program computed from the files of `coprime simulate`."""
+
+import hashlib
+import io
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from coprime_cli.errors import InputError
+from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.estimator import label_of
+from coprime_cli.estimators.limits import Limits
+from coprime_cli.files import read_bytes
+from coprime_cli.linalg.types import Matrices
+from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.sampling import data_id
+from coprime_cli.model.scene import Scene
+from coprime_cli.process import warnings_ignored
+from coprime_cli.trials.own.function import Extras, outside_limits
+from coprime_cli.trials.own.marks import Answer
+from coprime_cli.trials.own.returned import Answers, Failures, Returned, TrialError, estimates, shaped
+
+FIELDS = ("doas_deg", "matrix")
+
+
+class _File(NamedTuple):
+    path: Path
+    hash: str
+    parts: dict[str, Matrices]  # with trials leading
+
+
+@dataclass(frozen=True)
+class GivenAnswers:
+    options: dict[str, Any]
+    label: str
+    folder: Path
+    files: dict[str, _File]  # by the id of the data
+    block: Returned = Returned()  # noqa: RUF009 (a tuple)
+    name = "answers"
+    counts = False
+
+    @property
+    def canonical_label(self) -> str:
+        return label_of(self.name, self.options)
+
+    def identity(self) -> dict[str, object]:
+        hashes = sorted(file.hash for file in self.files.values())
+        return {"answers": hashes, "doa": self.options.get("doa", "music")}
+
+    def limits(self, array: SensorArray) -> Limits:
+        return outside_limits(array)
+
+    def check(self, array: SensorArray, sources: int, snapshots: int | None = None) -> None:
+        self.limits(array).check(self.label, array, sources, snapshots)
+
+    def of(self, scene: Scene, seed: int, trials: range) -> "GivenAnswers":
+        """With the answers to these trials alone, which is all that a worker needs."""
+        if (file := self.files.get(data_id(scene, seed))) is None:
+            raise InputError(
+                f"no file in {self.folder} answers this point's data. They are for another scene or seed, or one is "
+                "missing. Write the data again with `coprime simulate`, and answer every file."
+            )
+        parts = {name: _oriented(name, part, scene.sources) for name, part in file.parts.items()}
+        if (held := min(map(len, parts.values()))) < trials.stop:
+            raise InputError(
+                f"{file.path} answers {held} trials, but the run has {trials.stop}. Answer them all, with NaN where "
+                "the method fails, or lower `trials`."
+            )
+        given: Any = {name: part[trials.start : trials.stop] for name, part in parts.items()}
+        try:
+            block = shaped(Answer(**given), scene.array, scene.sources, len(trials))
+        except TrialError as error:
+            raise InputError(f"{file.path} holds {error}. Save it again.") from None
+        return replace(self, files={}, block=block)
+
+    def answers(self, seen: Observation, _: Extras, failures: Failures) -> Answers:
+        doa = self.options.get("doa", "music")
+        return estimates(self.block, list(range(seen.trials)), seen, doa, "the file holds", failures)
+
+
+def _oriented(name: str, part: Matrices, sources: int) -> Matrices:
+    """Angles may have a column per trial, if their shape shows it."""
+    is_turned = name == "doas_deg" and part.ndim == 2 and len(part) == sources != part.shape[1]
+    return part.T if is_turned else part
+
+
+def read_answers(options: dict[str, Any], label: str | None, base: Path) -> GivenAnswers:
+    folder = base / options["folder"].replace("\\", "/")
+    paths = sorted(p for p in folder.glob("[!.]*") if p.suffix.lower() in (".npz", ".mat") and p.is_file())
+    if not paths:
+        raise InputError(f"{folder} holds no .npz or .mat file. Answer those that `coprime simulate` writes.")
+    files: dict[str, _File] = {}
+    for path in paths:
+        if found := _read_file(path):
+            if found[0] in files:
+                raise InputError(f"{path} and {files[found[0]].path.name} answer the same data. Remove one.")
+            files[found[0]] = found[1]
+    if not files:
+        raise InputError(f"no file in {folder} holds `doas_deg` or `matrix`. Save one of them, beside `id`.")
+    return GivenAnswers(options, label or "answers", folder, files)
+
+
+def _read_file(path: Path) -> tuple[str, _File] | None:
+    content, is_mat = read_bytes(path), path.suffix.lower() == ".mat"
+    try:
+        with warnings_ignored():
+            if is_mat:
+                from scipy.io import loadmat
+
+                held = loadmat(io.BytesIO(content), variable_names=["id", *FIELDS])
+            else:
+                with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+                    held = {name: archive[name] for name in ("id", *FIELDS) if name in archive}
+    except Exception:  # the libraries raise many kinds
+        remedy = "`save -v7`" if is_mat else "numpy.savez, as plain arrays"
+        raise InputError(
+            f"{path} is not in a format that is read, or is cut short. Save it with {remedy}."
+        ) from None
+    if not (parts := {name: np.atleast_1d(held[name]) for name in FIELDS if name in held}):
+        return None
+    if "id" not in held or not np.size(held["id"]):
+        raise InputError(
+            f"{path} lacks `id`, which ties answers to their data. Copy it from the data's file."
+        )
+    if is_mat and "matrix" in parts:  # MATLAB's pages are its last axis
+        parts["matrix"] = np.moveaxis(np.atleast_3d(parts["matrix"]), -1, 0)
+    return str(np.ravel(held["id"])[0]).strip(), _File(path, hashlib.sha256(content).hexdigest(), parts)

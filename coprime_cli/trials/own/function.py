@@ -1,0 +1,141 @@
+"""The user's own estimator: `function(covariance, array, sources, **options)`."""
+
+import bdb
+import traceback
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from coprime_cli.errors import RunError
+from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.estimator import label_of
+from coprime_cli.estimators.limits import Limits, all_lags
+from coprime_cli.linalg.types import Complex
+from coprime_cli.model.arrays import MAX_APERTURE, SensorArray
+from coprime_cli.model.sampling import SAMPLES_AT_ONCE, check_samples
+from coprime_cli.process import prints_to_stderr
+from coprime_cli.trials.own.code import InFile
+from coprime_cli.trials.own.data import DataFiles
+from coprime_cli.trials.own.marks import Marks
+from coprime_cli.trials.own.objects import InMemory
+from coprime_cli.trials.own.returned import Answers, Failures, Returned, TrialError, estimates, joined, shaped
+
+EXTRAS = ("samples", "snapshots", "rng")
+
+
+class Extras(NamedTuple):
+    """What a function may ask for. Each is made only then, for those places in the block."""
+
+    samples: Callable[[Sequence[int]], Complex]
+    rng: Callable[[int], np.random.Generator]
+
+
+@dataclass(frozen=True)
+class OwnEstimator:
+    name: str
+    options: dict[str, Any]  # as written
+    label: str
+    function: InFile | InMemory
+    marks: Marks
+    data: DataFiles
+    wants: tuple[str, ...]  # of EXTRAS
+    withheld: tuple[str, ...]  # the options that are ours alone
+    doa: str
+
+    @property
+    def canonical_label(self) -> str:
+        return label_of(self.name, self.options)
+
+    @property
+    def counts(self) -> bool:
+        return self.marks.counts
+
+    def identity(self) -> dict[str, object] | None:
+        """All that its results depend on, or None if that cannot be told."""
+        if (code := self.function.identity()) is None or not _is_plain(self.options):
+            return None
+        newer = {"files": self.data.hashes, "doa": self.doa != "music" and self.doa}
+        return code | {"options": self.options} | {key: value for key, value in newer.items() if value}
+
+    def limits(self, array: SensorArray) -> Limits:
+        return outside_limits(array)
+
+    def check(self, array: SensorArray, sources: int, snapshots: int | None = None) -> None:
+        self.limits(array).check(self.label, array, sources, snapshots)
+        if snapshots and "samples" in self.wants:
+            check_samples(array.sensors, snapshots)
+
+    def answers(self, seen: Observation, extras: Extras, failures: Failures) -> Answers:
+        step = seen.trials if self.marks.batched else 1
+        if "samples" in self.wants:
+            step = min(step, max(1, SAMPLES_AT_ONCE // (seen.array.sensors * (seen.snapshots or 1))))
+        waiting = [
+            list(range(start, min(start + step, seen.trials))) for start in range(0, seen.trials, step)
+        ]
+        by_form: dict[object, list[tuple[list[int], Returned]]] = defaultdict(list)
+        with self.data.entered(), prints_to_stderr():
+            for places in waiting:
+                try:
+                    found = self._call(seen, extras, places)
+                    by_form[found.form].append((places, found))
+                except TrialError as error:
+                    if len(places) > 1:  # one bad trial must not fail those beside it
+                        waiting += ([place] for place in places)
+                    else:
+                        failures[places[0]] = str(error)
+        for calls in by_form.values():
+            calls.sort(key=lambda call: call[0])
+            places, found = (
+                [place for call in calls for place in call[0]],
+                joined([call[1] for call in calls]),
+            )
+            yield from estimates(found, places, seen, self.doa, f"{self.name} returned", failures)
+
+    def _call(self, seen: Observation, extras: Extras, places: list[int]) -> Returned:
+        """The function gets copies, so it can spoil nothing."""
+        which = slice(None) if self.marks.batched else 0
+        array = replace(seen.array, positions=seen.array.positions.copy())
+        sources = None if self.counts else seen.sources
+        makers: dict[str, Callable[[], Any]] = {
+            "samples": lambda: extras.samples(places)[which],
+            "snapshots": lambda: seen.snapshots,
+            "rng": lambda: [extras.rng(place) for place in places][which],
+        }
+        options = {k: deepcopy(v) for k, v in self.options.items() if k not in self.withheld}
+        options |= {name: makers[name]() for name in self.wants}
+        try:
+            returned = self.function.get()(seen.covariance[places][which], array, sources, **options)
+        except (Exception, SystemExit) as error:
+            _let_through(error)
+            raise TrialError(self.function.describe(error)) from error
+        try:
+            return shaped(returned, seen.array, sources, len(places) if self.marks.batched else None)
+        except TrialError as error:
+            raise TrialError(f"{self.name} returned {error}") from None
+
+
+def outside_limits(array: SensorArray) -> Limits:
+    """For a method of which nothing is known."""
+    return all_lags(array, {})._replace(rows=array.coarray_size, aperture=MAX_APERTURE)
+
+
+def _let_through(error: BaseException) -> None:
+    """Raise what is no fault of one trial, and so must not be stored as one."""
+    if isinstance(error, RunError | MemoryError):
+        raise error
+    last = [Path(frame.f_code.co_filename).name for frame, _ in traceback.walk_tb(error.__traceback__)][-1]
+    if isinstance(error, bdb.BdbQuit) or (isinstance(error, SystemExit) and last == "pdb.py"):
+        raise RunError("the debugger was quit, so the run stops. A debugger needs --workers 1.") from None
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(key, str) and _is_plain(item) for key, item in value.items())
+    if isinstance(value, list):
+        return all(map(_is_plain, value))
+    return value is None or isinstance(value, str | int | float)
