@@ -12,10 +12,12 @@ EXACT = exact_covariance(ARRAY.positions, [10])
 @pytest.mark.parametrize("name", METHODS)
 def test_a_trial_gives_the_same_alone_as_in_a_stack(name):
     stack = sample_covariances(0, ARRAY.positions, [-40, -5, 5, 30, 50], 0.5, 20, 21)
-    together = cc.estimate(stack, ARRAY, 5, name)
+    together = cc.estimate(stack, ARRAY, 5, name, snapshots=20)
     for trial in (0, 7, 20):
-        alone = cc.estimate(stack[trial], ARRAY, 5, name)
-        np.testing.assert_allclose(alone.matrix, together.matrix[trial], rtol=0, atol=1e-12)
+        alone = cc.estimate(stack[trial], ARRAY, 5, name, snapshots=20)
+        assert alone.sources == together.sources[trial]
+        if alone.matrix is not None:
+            np.testing.assert_allclose(alone.matrix, together.matrix[trial], rtol=0, atol=1e-12)
         np.testing.assert_allclose(alone.doas_deg, together.doas_deg[trial], rtol=0, atol=1e-10)
 
 
@@ -39,7 +41,7 @@ def test_the_sensors_may_come_in_any_order():
         ({"sources": 0}, "at least 1"),
         ({"sources": 1.5}, "whole number"),
         ({"array": [0, 1, 2]}, "sensor_array"),
-        ({"estimator": "music"}, "doa=music"),
+        ({"estimator": "esprit"}, "doa=esprit"),
         ({"estimator": "structred"}, "Did you mean 'structured'"),
         ({"estimator": "am", "mu": 1}, "unknown option"),
         ({"estimator": "h-psd-t", "mu": -1}, "mu must be"),

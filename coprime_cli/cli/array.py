@@ -18,6 +18,7 @@ def array(
     """Show an array's positions, coarray and most sources."""
     from coprime_cli.cli.terminal import print_wrapped
     from coprime_cli.config.arrays import parse_array
+    from coprime_cli.model.coupling import leakage
 
     if flags := [word for word in words if word.startswith("--")]:
         raise InputError(unknown("option", flags[0], ["--json", "--plot", "--help"]))
@@ -33,6 +34,7 @@ def array(
         ("coarray_size", "First missing lag, L′", found.coarray_size),
         ("max_sources", "Most sources", found.coarray_size - 1),
         ("max_sources_full", "… with `coarray: full`", found.distinct_lags),
+        ("leakage", "Leakage, coupling 0.3/l to 10", round(leakage(found), 6)),
     ]
     if plot:
         from coprime_cli.figures.geometry import draw_array

@@ -10,7 +10,7 @@ import typer
 from coprime_cli.errors import InputError
 
 FORMATS = ("png", "pdf", "svg")
-ARRAY_HELP = "coprime:3,5, nested:4,4, ula:10, mra:6, misc:10, or positions such as 0,1,4,6."
+ARRAY_HELP = "coprime:3,5, nested:4,4, ula:10, mra:6, golomb:8, another type, or positions such as 0,1,4,6."
 
 
 def _figure_file(path: Path | None) -> Path | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coprime_cli.config.document import Items, Node, Problems, Table, Text, rejoined, text_at
-from coprime_cli.config.values import Quantity, plain_value, read_keys, take_key, word
+from coprime_cli.config.values import Quantity, plain_value, read_keys, read_label, take_key, word
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.estimator import Estimator, label_of, make_estimator, method_name
 from coprime_cli.estimators.options import DOA, Value, Word, spelt
@@ -20,7 +20,6 @@ from coprime_cli.trials.own.function import OwnEstimator
 from coprime_cli.trials.own.reading import names_a_file, read_own_estimators
 
 MAX_ESTIMATORS = 100
-MAX_LABEL = 200
 DEFAULT_ESTIMATORS = ("am", "psr", "h-psd-t", "structured")
 
 
@@ -53,11 +52,7 @@ def _read_entry(entry: Node, folder: Path) -> Sequence[AnyEstimator]:
     name, label = take_key(options, "name"), take_key(options, "label")
     if name is None:
         raise InputError("an entry has no `name`. Write it as {name: h-psd-t, mu: 1.5}.")
-    if label is not None and not (isinstance(label, Text) and label.strip() and label.isprintable()):
-        raise InputError("a label must be one line of text. Put it in quotes.")
-    if label is not None and len(label) > MAX_LABEL:
-        raise InputError(f"a label is longer than the limit of {MAX_LABEL} characters. Shorten it.")
-    title = label.strip() if isinstance(label, Text) else None
+    title = None if label is None else read_label(label)
     if function := _function_in(name):
         return _own(function[0], options, title, folder)
     if isinstance(name, Text) and names_a_file(name):

@@ -9,7 +9,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from coprime_cli.config.schema import Config, Source, load_config
+from coprime_cli.config.schema import Config, Source, load_config, why_not
 from coprime_cli.config.values import ALIASES, Axis, combine
 from coprime_cli.errors import InputError, unknown
 from coprime_cli.model.scene import Errors, RandomDoas, Scene
@@ -30,7 +30,8 @@ class Point:
     scene: Scene
     cells: Row  # that name it in the tables
     keys: dict[str, str]  # for each estimator's label, its trials' key in the store
-    estimators: dict[str, AnyEstimator]  # by label
+    estimators: dict[str, AnyEstimator]  # by label: those that can run
+    skipped: dict[str, str]  # by label: why the others cannot
 
     def __str__(self) -> str:
         parts = (f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in self.cells.items())
@@ -103,12 +104,13 @@ def load_study(
     except InputError as error:
         raise InputError(f"{path}: the sweeps together: {error}") from None
     for estimator in config.estimators:
-        if estimator.label in points[0].cells:
+        if estimator.label in points[0].cells and estimator.label != estimator.name:
             raise InputError(f"{path}: the label '{estimator.label}' is a column's name. Choose another.")
+    if config.estimators and not any(point.estimators for point in points):
+        raise InputError(f"{path}: {next(iter(points[0].skipped.values()))}")
     for point in points:
         for estimator in point.estimators.values():
             try:
-                estimator.check(point.scene.array, point.scene.sources, point.scene.snapshots)
                 if isinstance(estimator, GivenAnswers):
                     estimator.of(point.scene, config.seed, range(config.trials))
             except InputError as error:
@@ -127,12 +129,15 @@ def _points(config: Config) -> list[Point]:
     for scene, columns in scenes.choices:
         cells: Row = {"array": scene.array.name, "sources": scene.sources}
         cells |= {"snr_db": scene.snr_db, "snapshots": scene.snapshots}
+        causes = {k: why_not(e, scene.array, scene.sources, scene.snapshots) for k, e in by_label.items()}
         origin = digest(TRIAL_VERSION, config.seed, scene.identity())
         keys = {
             label: digest(origin, identity) if identity else ONCE + digest(origin, label, this_run)
             for label, identity in identities.items()
+            if not causes[label]
         }
-        points.append(Point(scene, cells | {name: columns.get(name) for name in swept}, keys, by_label))
+        able, skipped = {label: by_label[label] for label in keys}, {k: v for k, v in causes.items() if v}
+        points.append(Point(scene, cells | {name: columns.get(name) for name in swept}, keys, able, skipped))
     return points
 
 

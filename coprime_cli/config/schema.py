@@ -56,11 +56,24 @@ def _estimators(node: Node, info: ValidationInfo) -> list[AnyEstimator]:
 
 def _findable_doas(node: Node, info: ValidationInfo) -> Axis[Doas]:
     doas = read_doas(node)
-    most = max(map(source_count, doas.values))
-    for array in info.data["array"].values if "array" in info.data else []:
-        for estimator in info.data.get("estimators", [make_estimator("structured", {"coarray": "full"})]):
-            estimator.check(array, most)
+    fewest, arrays = (
+        min(map(source_count, doas.values)),
+        info.data["array"].values if "array" in info.data else [],
+    )
+    estimators = info.data.get("estimators", [make_estimator("structured", {"coarray": "full"})])
+    causes = [why_not(estimator, array, fewest) for array in arrays for estimator in estimators]
+    if causes and all(causes):
+        raise InputError(causes[0])
     return doas
+
+
+def why_not(estimator: AnyEstimator, array: SensorArray, sources: int, snapshots: int | None = None) -> str:
+    """Why a scene is beyond an estimator, if it is."""
+    try:
+        estimator.check(array, sources, snapshots)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _source_counts(info: ValidationInfo) -> set[int]:

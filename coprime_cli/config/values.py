@@ -15,7 +15,10 @@ from coprime_cli.files import plain_dashes
 T = TypeVar("T")
 
 MAX_POINTS = 10_000
+MAX_LABEL = 200
 ALIASES = {"q": "snapshots", "snr": "snr_db", "centre": "center", "μ": "mu", "µ": "mu", "doas_deg": "doas"}
+ALIASES |= {"lambda": "penalty", "λ": "penalty"}
+HINTS = dict.fromkeys(["coherent", "coherence"], "coherent sources are `correlation: 1`.")
 UNITS = {"dB": "db", "degrees": "°|º|˚|degrees?|deg", "wavelengths": "λ|wavelengths?"}
 _NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?"
 _CONSTANTS = {
@@ -91,6 +94,8 @@ class Quantity:
 
     def _text(self, node: str, in_list: bool) -> list[Decimal]:
         text = plain_dashes(node).lower().strip().removesuffix(";")
+        if spaced := re.fullmatch(r"(?:round\()?(?:np\.)?logspace\(([^,]+),([^,]+),([^,)]+)\)\)?", text):
+            return self._logspace(*(self._decimal(part.strip(), node) for part in spaced.groups()))
         if self.unit:
             text = re.sub(rf"(?<=[\d.\]]) ?(?:{UNITS[self.unit]})", "", text)
         if bracketed := re.fullmatch(r"\[(.*)\]", text):
@@ -116,6 +121,18 @@ class Quantity:
             found += parts if len(parts) == 1 else stepped(parts[0], step, parts[-1])
             _check_length(len(found))
         return found
+
+    def _logspace(self, first: Decimal, last: Decimal, count: Decimal) -> list[Decimal]:
+        """From 10^first to 10^last, to six digits, or rounded where the key counts something."""
+        if max(abs(first), abs(last)) > 30 or count % 1 or not 1 <= count <= MAX_POINTS:
+            raise InputError(
+                "logspace takes two exponents and a count, as in logspace(1, 4, 7) for 10 to 10,000."
+            )
+        values = [
+            10**exponent
+            for exponent in ranged({"start": float(first), "stop": float(last), "count": int(count)})
+        ]
+        return [value.to_integral_value() if self.whole else Decimal(f"{value:.6g}") for value in values]
 
     def _decimal(self, word: str, typed: str) -> Decimal:
         if self.whole and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", word):
@@ -171,6 +188,10 @@ def _check_length(length: int) -> None:
 def _remedy(typed: str) -> str:
     if "linspace" in typed.lower():
         return "Write it as {start: -60, stop: 60, count: 5}."
+    if "logspace" in typed.lower():
+        return "Write it on its own, without brackets: logspace(1, 4, 7)."
+    if "coherent" in typed.lower():
+        return "Coherent sources have the correlation 1."
     if "%" in typed:
         return "Start a remark with #, and write a percentage as a fraction, such as 0.02."
     return "Write one in digits, such as 5."
@@ -200,6 +221,8 @@ def known_keys(node: Table, known: Collection[str], problems: Problems, kind: st
             )
         elif key is None and ":" in typed:
             problems.add(typed, "a space is missing after the colon. Write `key: value`.")
+        elif key is None and kind == "key" and lower in HINTS:
+            problems.add(typed, HINTS[lower])
         elif key is None:
             problems.add(typed, unknown(kind, typed, known))
         elif key in table:
@@ -234,6 +257,14 @@ def word(node: Node) -> str:
     if not isinstance(node, Text) or not node.strip():
         raise InputError("expected a name. Write one word.")
     return plain_dashes(node).strip()
+
+
+def read_label(node: Node) -> str:
+    if not (isinstance(node, Text) and node.strip() and node.isprintable()):
+        raise InputError("a label must be one line of text. Put it in quotes.")
+    if len(node) > MAX_LABEL:
+        raise InputError(f"a label is longer than the limit of {MAX_LABEL} characters. Shorten it.")
+    return node.strip()
 
 
 def take_key(table: Table, key: str) -> Node | None:

@@ -6,19 +6,25 @@ from coprime_cli.doa.spectrum import Directions
 from coprime_cli.linalg.types import Flags, Integers, Real
 
 
-def highest_peaks(values: Real, count: int, circular: bool = False) -> tuple[Integers, Flags]:
-    """Their places in `values` (trials, points), and where there were too few, so that other points fill in.
+def peak_directions(angles_deg: Real, values: Real, sources: int) -> Directions:
+    """From values (trials, points). An end counts if they rise to it. Where peaks are too few, other points fill in."""
+    padded = np.pad(values, [(0, 0), (1, 1)], constant_values=-np.inf)
+    peak = (values > padded[:, :-2]) & (values >= padded[:, 2:])
+    places = np.lexsort((-values, ~peak))[:, :sources]
+    return Directions(
+        np.sort(np.take_along_axis(angles_deg, places, axis=1), axis=1), peak.sum(axis=1) < sources
+    )
 
-    An end counts if the spectrum rises to it, unless the grid is `circular`.
+
+def heaviest_peaks(powers: Real, count: int) -> tuple[Integers, Flags]:
+    """The places of those of powers, where a peak counts with all of its slopes; and where they were too few.
+
+    A source between grid points is spread over several, and near endfire over many, so a height understates it.
     """
-    left, right = np.roll(values, 1, axis=1), np.roll(values, -1, axis=1)
-    if not circular:
-        left[:, 0] = right[:, -1] = -np.inf
-    peak = (values > left) & (values >= right)
-    return np.lexsort((-values, ~peak))[:, :count], peak.sum(axis=1) < count
-
-
-def peak_directions(angles_deg: Real, values: Real, sources: int, circular: bool = False) -> Directions:
-    places, too_few = highest_peaks(values, sources, circular)
-    found = np.take_along_axis(np.broadcast_to(angles_deg, values.shape), places, axis=1)
-    return Directions(np.sort(found, axis=1), too_few)
+    trials, points = powers.shape
+    rises = np.diff(powers, axis=1, prepend=-np.inf) > 0
+    peak = rises & ~np.append(rises[:, 1:], np.zeros((trials, 1), dtype=bool), axis=1) & (powers > 0)
+    starts = rises & ~np.append(np.zeros((trials, 1), dtype=bool), rises[:, :-1], axis=1)
+    hill = np.cumsum(starts).reshape(trials, points)
+    weight = np.bincount(hill.ravel(), powers.ravel())[hill]
+    return np.lexsort((-np.where(peak, weight, powers), ~peak))[:, :count], peak.sum(axis=1) < count

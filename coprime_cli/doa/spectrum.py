@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coprime_cli.linalg.minima import evaluate
 from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, unpack_lags
 from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
+from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.coarray import sample_lags
 
 SPECTRUM_GRID_DEG = np.linspace(-90, 90, 1801)
 TALLEST_PEAK = 1e6  # over the lowest point; a structured estimate's peaks are infinite
@@ -32,6 +33,12 @@ class Spectrum(NamedTuple):
     lines: bool = False
 
 
+def sensor_polynomial(matrices: Complex, array: SensorArray) -> Complex:
+    """c for which a(ω)ᴴ·M·a(ω) = Re Σ c[l]·exp(jlω), for Hermitian M (trials, L, L) on the physical array."""
+    entries = np.append(array.sensors, 2 * array.weights[1:])
+    return np.asarray(unpack_lags(sample_lags(matrices, array, array.aperture + 1)) * entries)
+
+
 def null_polynomial(noise_projector: Matrices) -> Complex:
     """c for which a(ω)ᴴ·N·a(ω) = Re Σ c[l]·exp(jlω): the sums along the diagonals of the projector N."""
     return unpack_lags(nearest_lags(noise_projector) * lag_entries(noise_projector.shape[1]))
@@ -43,9 +50,17 @@ def to_degrees(omega: Real, spacing: float) -> Real:
 
 
 def music_spectrum(noise_projector: Matrices, doas_deg: Real, spacing: float) -> Spectrum:
-    """1/(aᴴ·N·a) in the first trial, on a grid and at the estimates, whose peaks a grid would clip."""
-    angles = np.union1d(SPECTRUM_GRID_DEG, doas_deg[0])
-    null = evaluate(null_polynomial(noise_projector[:1]), 2 * np.pi * spacing * np.sin(np.radians(angles)))[
-        0
-    ][0]
+    """1/(aᴴ·N·a) in the first trial."""
+    return reciprocal_spectrum(null_polynomial(noise_projector[:1]), doas_deg, spacing)
+
+
+def reciprocal_spectrum(polynomial: Complex, doas_deg: Real, spacing: float) -> Spectrum:
+    angles, null, _ = polynomial_spectrum(polynomial, doas_deg, spacing)
     return Spectrum(angles, 1 / np.maximum(null, null.max() / TALLEST_PEAK))
+
+
+def polynomial_spectrum(polynomial: Complex, doas_deg: Real, spacing: float) -> Spectrum:
+    """In the first trial, on a grid and at the estimates, whose peaks a grid would clip."""
+    angles = np.union1d(SPECTRUM_GRID_DEG, doas_deg[0])
+    z = np.exp(2j * np.pi * spacing * np.sin(np.radians(angles)))
+    return Spectrum(angles, np.maximum(np.polyval(polynomial[0, ::-1], z).real, 0))

@@ -8,8 +8,9 @@ from coprime_cli.estimators.base import Estimate, Observation
 from coprime_cli.estimators.limits import Limits, Options
 from coprime_cli.estimators.method import Method
 from coprime_cli.estimators.options import Value, spelt
-from coprime_cli.estimators.table import METHODS
+from coprime_cli.estimators.table import METHODS, OTHER_NAMES
 from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.theory import Formula
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class Estimator:
         """Refuse a scene that is beyond this estimator."""
         self.limits(array).check(self.label, array, sources, snapshots)
 
+    @property
+    def theory(self) -> Formula | None:
+        return self.method.theory(self.options) if self.method.theory else None
+
     def apply(self, seen: Observation) -> Estimate:
         return self.method.apply(seen, **self.options)
 
@@ -52,10 +57,13 @@ class Estimator:
 def method_name(written: str) -> str:
     """The table's spelling of a name."""
     name = spelt(written)
-    if name in DOA_METHODS:
+    if name in DOA_METHODS and name not in METHODS:
         raise InputError(
-            f"unknown estimator '{written}': it is an estimator's `doa`. Write it as am(doa={name})."
+            f"unknown estimator '{written}': it is an estimator's `doa`. Write music(doa={name}) for the physical "
+            f"array, or am(doa={name}) for the coarray."
         )
+    if name in OTHER_NAMES:
+        raise InputError(f"unknown estimator '{written}'. Here it is {OTHER_NAMES[name]}.")
     if name not in METHODS:
         raise InputError(unknown("estimator", written, METHODS))
     return name

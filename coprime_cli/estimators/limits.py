@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from coprime_cli.errors import InputError
 from coprime_cli.model.arrays import MAX_APERTURE, MAX_COARRAY_SIZE, SensorArray
 
+LONGEST_SEARCHED = 4 * MAX_COARRAY_SIZE  # the aperture, for a search over all its beams
 Options = Mapping[str, Any]
 
 
@@ -16,6 +17,7 @@ class Limits(NamedTuple):
     aperture: int = MAX_APERTURE
     otherwise: str = ""  # a way to more sources
     least_snapshots: int = 0
+    fewer_snapshots: str = "or another estimator"  # a way to do with fewer
 
     def check(self, label: str, array: SensorArray, sources: int, snapshots: int | None) -> None:
         if array.aperture > self.aperture:
@@ -23,6 +25,8 @@ class Limits(NamedTuple):
                 f"{array.name} has the aperture {array.aperture}, over the limit of {self.aperture} for {label}. "
                 "Use a shorter array or another estimator."
             )
+        if not self.sources:
+            raise InputError(f"{label} cannot run on {array.name}: {self.because}. {self.otherwise}".strip())
         if sources > self.sources:
             otherwise = self.otherwise if sources <= array.distinct_lags else ""
             raise InputError(
@@ -32,16 +36,23 @@ class Limits(NamedTuple):
         if snapshots is not None and snapshots < self.least_snapshots:
             raise InputError(
                 f"too few snapshots: {snapshots}, where {label} on {array.name} needs {self.least_snapshots}. "
-                "Use more, or another estimator."
+                f"Use more, {self.fewer_snapshots}."
             )
 
 
 def uniform_part(array: SensorArray, _: Options) -> Limits:
     """For a method on the L′×L′ matrix of the coarray's uniform part."""
     otherwise = f"Estimators with `coarray: full` find up to {array.distinct_lags}."
+    if array.coarray_size < 2:
+        return Limits(0, "it lacks lag 1, and so a uniform part", 1, otherwise=f"{otherwise} So does ml.")
     return Limits(
         array.coarray_size - 1, f"L′ = {array.coarray_size}", array.coarray_size, otherwise=otherwise
     )
+
+
+def on_the_sensors(array: SensorArray, _: Options) -> Limits:
+    """For a method that searches a spectrum of the physical array."""
+    return Limits(array.distinct_lags, "its distinct positive lags", array.sensors, LONGEST_SEARCHED)
 
 
 def all_lags(array: SensorArray, _: Options) -> Limits:

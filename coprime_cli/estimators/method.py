@@ -13,6 +13,7 @@ from coprime_cli.estimators.limits import Limits, Options
 from coprime_cli.estimators.options import DOA, Option, Value
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.theory import Formula
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,12 @@ class Method:
     function: Callable[..., Any]
     limits: Callable[[SensorArray, Options], Limits]
     needs_psd: bool = False  # whether it takes R̂ for a true covariance
-    needs_snapshots: bool = False  # whether it must know Q
+    needs_snapshots: Callable[[Options], bool] = lambda _: False  # whether it must know Q
     counts: bool = False  # whether it finds the number of sources, and no directions
     unconverged: str = "max_iterations was reached"  # why a trial is flagged so
     advise: Callable[[Observation, Options], str] | None = None  # on one such recording; it may refuse it
     trace: Callable[..., Real] | None = None  # the first trial's rows of convergence.csv
+    theory: Callable[[Options], Formula | None] | None = None  # its predicted error, with those options
     version: int = field(default=1, kw_only=True)  # raise it with the mathematics, to outdate stored trials
 
     @cached_property

@@ -8,6 +8,7 @@ from coprime_cli.doa import DOA_METHODS
 from coprime_cli.errors import InputError, unknown
 
 Value = str | int | float
+_TRUTHS = dict.fromkeys(["yes", "on", "1"], "true") | dict.fromkeys(["no", "off", "0"], "false")
 
 
 class Word(NamedTuple):
@@ -18,7 +19,8 @@ class Word(NamedTuple):
     keyed: bool = True
 
     def check(self, key: str, value: object) -> Value:
-        if (word := spelt(value)) not in self.words:
+        word = _TRUTHS.get(spelt(value), spelt(value)) if "true" in self.words else spelt(value)
+        if word not in self.words:
             raise InputError(unknown(key, str(value), self.words))
         return word
 
@@ -57,5 +59,6 @@ def spelt(value: object) -> str:
 DOA = Option(Word(tuple(DOA_METHODS), keyed=False), "music")
 Sampling = Annotated[str, Word(("averaging", "selection"))]
 Coarray = Annotated[str, Word(("uniform", "full"), keyed=False)]
+Switch = Annotated[str, Word(("false", "true"))]
 Tolerance = Annotated[float, Number(0, 1)]
 Iterations = Annotated[int, Number(1, 1_000_000, whole=True)]

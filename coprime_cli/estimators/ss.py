@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from coprime_cli.estimators.am import theory
 from coprime_cli.estimators.base import CoarrayFit, Observation
 from coprime_cli.estimators.limits import uniform_part
 from coprime_cli.estimators.method import MatrixMethod
@@ -17,4 +18,4 @@ def ss(seen: Observation, *, sampling: Sampling = "averaging") -> CoarrayFit:
     return CoarrayFit(compose(values, eigen.vectors), values, projector, converged, is_covariance=False)
 
 
-METHOD = MatrixMethod(ss, uniform_part)
+METHOD = MatrixMethod(ss, uniform_part, theory=theory)

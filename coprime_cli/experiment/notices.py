@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from math import asin, degrees, pi
+from math import asin, degrees, pi, remainder
 
 from coprime_cli.config.plan import Point, Study
 from coprime_cli.estimators.estimator import Estimator
@@ -23,6 +23,26 @@ def about_config(study: Study) -> Iterator[str]:
             break
     if study.config.spacing and (widest := max(study.config.spacing.values)) > 0.5:
         yield about_aliases(widest)
+    for own in study.config.estimators:
+        if isinstance(own, OwnEstimator) and (names := own.shadowed()):
+            yield f"{own.label} keeps its default for `{names[0]}`. To get the trial's, remove the default."
+    if skipped := [(label, why) for point in study.points for label, why in point.skipped.items()]:
+        labels = ", ".join(dict.fromkeys(label for label, _ in skipped))
+        yield f"{len(skipped)} row(s) of {labels} are beyond the method, and stay empty. The first: {skipped[0][1]}"
+    if flattered := [
+        estimator.label for estimator in study.config.estimators if _has_truth_on_grid(estimator, study)
+    ]:
+        yield (
+            f"the true angles lie on the grid of {', '.join(flattered)}, which flatters the result. Move them off "
+            "it, or draw them at random."
+        )
+
+
+def _has_truth_on_grid(estimator: AnyEstimator, study: Study) -> bool:
+    if not isinstance(estimator, Estimator) or not (step := float(estimator.options.get("grid_deg", 0))):
+        return False
+    fixed = [doas for doas in study.config.doas.values if not isinstance(doas, RandomDoas)]
+    return any(2 * sum(abs(remainder(doa, step)) < 1e-9 for doa in doas) > len(doas) for doas in fixed)
 
 
 def about_aliases(spacing: float) -> str:
@@ -34,7 +54,9 @@ def about_aliases(spacing: float) -> str:
 
 def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
     keys, rows = list(study.points[0].cells), result_rows(summaries)
-    if unbounded := {tuple(row[key] for key in keys) for row in rows if row["crb_deg"] is None}:
+    if unbounded := {
+        tuple(row[key] for key in keys) for row in rows if row["trials"] and row["crb_deg"] is None
+    }:
         yield f"crb_deg is empty at {len(unbounded)} point(s): {SINGULAR_REASON}."
     if precision := study.config.precision:
         capped = {

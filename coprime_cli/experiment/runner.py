@@ -15,6 +15,7 @@ from coprime_cli.output.folder import claim
 from coprime_cli.output.store import Store
 from coprime_cli.output.tables import Summary, summarize_point, write_tables
 from coprime_cli.trials.blocks import Block
+from coprime_cli.trials.own.function import OwnEstimator
 from coprime_cli.workers.backend import Backend
 from coprime_cli.workers.choose import open_backend
 from coprime_cli.workers.interrupts import Interrupts, held_interrupts
@@ -64,6 +65,10 @@ def run_study(
         say(
             f"{study.folder.name}: computed {run.computed:,} trials and reused {run.reused():,}, over all estimators."
         )
+        if run.reused_own():
+            say(
+                "If your function depends on a changed package, or on a file that its `files` lack, run with --fresh."
+            )
     for notice in notices.about_results(study, summaries):
         warn(notice)
     return summaries
@@ -72,11 +77,13 @@ def run_study(
 class _Run:
     def __init__(self, study: Study, store: Store) -> None:
         self.study, self.store, self.changed, self.computed = study, store, False, 0
+        self.stored = {key for key in study.keys if store.ranges(key)}
         self.summaries: dict[Task, Summary] = {}
         self.schedule = Schedule(study, store)
 
     def forget(self) -> None:
         self.store.forget(self.study.keys)
+        self.stored.clear()
         self.changed = True
 
     def compute(self, backend: Callable[[], Backend], interrupts: Interrupts, quiet: bool) -> None:
@@ -105,6 +112,10 @@ class _Run:
                     self.computed += len(block.trials) * len(block.estimators)
                     bar.update(len(block.trials) * len(block.estimators))
 
+    def reused_own(self) -> bool:
+        own = [e.label for e in self.study.config.estimators if isinstance(e, OwnEstimator)]
+        return any(task.point.keys.get(label) in self.stored for task in self.schedule.tasks for label in own)
+
     def reused(self) -> int:
         return (
             sum(task.target * len({*task.point.keys.values()}) for task in self.schedule.tasks)
@@ -125,7 +136,9 @@ class _Run:
             label: self.store.read(key, self._trials(task), values=True)
             for label, key in task.point.keys.items()
         }
-        return summarize_point(task.point, {label: o for label, o in stored.items() if len(o.records)})
+        return summarize_point(
+            self.study, task.point, {label: o for label, o in stored.items() if len(o.records)}
+        )
 
     def _show(self) -> None:
         self.store.show(

@@ -46,6 +46,10 @@ class SensorArray:
         return int(np.argmin(np.append(self.weights, 0)))
 
     @property
+    def is_uniform(self) -> bool:
+        return self.aperture == self.sensors - 1
+
+    @property
     def distinct_lags(self) -> int:
         """The number of positive lags that exist. No method finds more sources than that."""
         return int(np.count_nonzero(self.weights[1:]))
@@ -88,10 +92,11 @@ def build_array(positions: list[int], spacing: float, name: str) -> SensorArray:
         )
     array = SensorArray(np.array(positions), float(spacing), name)
     array.positions.flags.writeable = False
-    if array.coarray_size < 2:
-        factor = int(np.gcd.reduce(array.positions - array.positions[0]))
-        remedy = f"Count in steps of {factor}, and scale the spacing." if factor > 1 else "Add such a pair."
-        raise InputError(f"the array {name} lacks lag 1: no two sensors are one unit apart. {remedy}")
+    if (factor := int(np.gcd.reduce(array.positions - array.positions[0]))) > 1:
+        raise InputError(
+            f"the array {name} lacks lag 1, and every lag that is no multiple of {factor}. Count its positions in "
+            f"steps of {factor}, and scale the spacing."
+        )
     if array.coarray_size > MAX_COARRAY_SIZE:
         raise InputError(
             f"{name} has L′ = {array.coarray_size}, over the limit of {MAX_COARRAY_SIZE}. Use fewer sensors."

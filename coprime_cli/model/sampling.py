@@ -9,11 +9,11 @@ import numpy as np
 from coprime_cli.errors import InputError
 from coprime_cli.linalg.hermitian import adjoint
 from coprime_cli.linalg.types import Complex, Real
-from coprime_cli.model.arrays import SensorArray, steering
+from coprime_cli.model.arrays import steering
+from coprime_cli.model.coupling import coupling_matrix
 from coprime_cli.model.scene import RandomDoas, Scene
 from coprime_cli.model.streams import digest, draw, own_generator
 
-COUPLING_REACH = 100  # lags
 MOST_SNAPSHOTS, MOST_SAMPLES = 1_000_000, 16_000_000  # of one trial; 256 MB
 SAMPLES_AT_ONCE = 2**20
 
@@ -50,7 +50,7 @@ def simulate(scene: Scene, seed: int, trials: range) -> Sample:
     if errors.correlation:
         mixing = mixing @ _correlation_root(errors.correlation, scene.sources)
     if errors.coupling:
-        mixing = _coupling_matrix(array, errors.coupling) @ mixing
+        mixing = coupling_matrix(array, errors.coupling) @ mixing
     white = draw(digest(seed, ideal, "snapshots"), trials, partial(_bartlett, array.sensors, scene.snapshots))
     factor = _cholesky((gains * phases)[:, :, None] * mixing) @ white
     return Sample(factor @ adjoint(factor) / scene.snapshots, doas_deg, factor)
@@ -100,13 +100,6 @@ def _correlation_root(rho: float, sources: int) -> Real:
     """The square root of the matrix with ones on its diagonal and ρ elsewhere."""
     apart, together = np.sqrt([1 - rho, max(0, 1 + (sources - 1) * rho)])
     return np.asarray(apart * np.eye(sources) + (together - apart) / sources)
-
-
-def _coupling_matrix(array: SensorArray, modulus: float) -> Complex:
-    """C[i, j] = c(|pᵢ − pⱼ|), with c(0) = 1 and c(l) = modulus·exp(jπ/3 − j(l−1)π/8)/l."""
-    lag = np.abs(array.positions[:, None] - array.positions)
-    c = modulus * np.exp(1j * np.pi * (1 / 3 - (lag - 1) / 8)) / np.maximum(lag, 1)
-    return np.asarray(np.where(lag == 0, 1, c * (lag <= COUPLING_REACH)))
 
 
 def _cholesky(mixing: Complex) -> Complex:

@@ -19,6 +19,8 @@ COLUMNS = (
     "median_error_deg",
     *(f"{rate}_rate" for rate in RATES),
     "bias_deg",
+    "theory_deg",
+    "detection_rate",
 )
 
 
@@ -43,7 +45,7 @@ def ruled_by_few(records: Records) -> bool:
     return few > 0 and bool(np.partition(errors, -few)[-few:].sum() > errors.sum() / 2)
 
 
-def summarize(outcome: Outcome) -> Row:
+def summarize(outcome: Outcome, sources: int) -> Row:
     """The cells of results.csv. One NaN among the trials empties a cell: no trial is ever left out."""
     records, values = outcome.records, dict[str, float]()
     for metric, field in METRICS.items():
@@ -51,7 +53,9 @@ def summarize(outcome: Outcome) -> Row:
     values["crb_deg"] = sqrt(records["crb_deg2"].mean())
     values["median_error_deg"] = float(np.median(np.sqrt(records["squared_error_deg2"])))
     values |= {f"{rate}_rate": records[rate].mean() for rate in RATES}
-    values["bias_deg"] = nan
+    if "sources_found" in outcome.values:  # it has no angles that could succeed
+        values |= {"success_rate": nan, "fallback_rate": nan}
+        values["detection_rate"] = np.mean(outcome.values["sources_found"] == sources)
     if "doas_deg" in outcome.values:
         mean_errors = outcome.values["doas_deg"].mean(axis=0) - outcome.values["true_doas_deg"].mean(axis=0)
         values["bias_deg"] = sqrt(np.mean(mean_errors**2))

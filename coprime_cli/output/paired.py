@@ -75,4 +75,4 @@ def verdict(metric: str, results: list[list[Row]], paired: list[list[Row]]) -> s
         line = f"{', '.join(best[:-1])} and {best[-1]} tie, each best {where}"
     failed = Counter(str(row["estimator"]) for rows in results for row in rows if row["failed_rate"])
     notes = [f"{label} failed in trials at {count} point(s)" for label, count in failed.items()]
-    return f"{line}. But {', and '.join(notes)}, and is not ranked there" if failed else line
+    return f"{line}. But {' and '.join(notes)}. Failed rows are not ranked" if failed else line

@@ -17,6 +17,7 @@ from coprime_cli.files import as_cell, write_together
 from coprime_cli.output import paired
 from coprime_cli.output.formats import FORMAT_VERSION
 from coprime_cli.output.metrics import COLUMNS, METRICS, ruled_by_few, summarize, summarize_structure
+from coprime_cli.output.predictions import predictions
 from coprime_cli.trials.blocks import Outcome
 from coprime_cli.trials.oddities import slip_of
 from coprime_cli.trials.scores import PROPERTIES
@@ -44,12 +45,20 @@ class Summary:
     ruled_by_few: list[str] = field(default_factory=list)  # the rows, by name
 
 
-def summarize_point(point: Point, outcomes: dict[str, Outcome]) -> Summary:
+def summarize_point(study: Study, point: Point, outcomes: dict[str, Outcome]) -> Summary:
     """Reduce each estimator's trials, given by its label, to rows."""
     summary = Summary()
-    for label, outcome in outcomes.items():
+    predicted = predictions(
+        point, study.config.seed, {label: len(o.records) for label, o in outcomes.items()}
+    )
+    for label in (estimator.label for estimator in study.config.estimators):
         cells = point.cells | {"estimator": label}
-        summary.results.append(cells | summarize(outcome))
+        empty = cells | dict.fromkeys(COLUMNS) | {"trials": 0}
+        if label in point.skipped:
+            summary.results.append(empty)
+        if (outcome := outcomes.get(label)) is None:
+            continue
+        summary.results.append(empty | summarize(outcome, point.scene.sources) | predicted[label])
         summary.structure.append(cells | summarize_structure(outcome.records))
         for index, norms in enumerate(outcome.norms):
             summary.convergence.append(cells | {"round": index} | dict(zip(NORMS, norms, strict=True)))
@@ -91,13 +100,15 @@ def _tables(study: Study, summaries: list[Summary]) -> dict[str, bytes | None]:
         "results": as_csv([*keys, "estimator", *COLUMNS], result_rows(summaries)),
         "paired": as_csv([*keys, *paired.COLUMNS], (row for s in summaries for row in s.paired)),
     }
+    # The estimator `count` may meet a sweep of that name.
+    columns: dict[Cell, str] = {label: f"{label} (estimator)" if label in keys else label for label in labels}
     for metric in METRICS:
         wide = (
-            {key: s.results[0][key] for key in keys} | {str(r["estimator"]): r[metric] for r in s.results}
+            {key: s.results[0][key] for key in keys} | {columns[r["estimator"]]: r[metric] for r in s.results}
             for s in summaries
             if s.results
         )
-        tables[metric.removesuffix("_deg")] = as_csv([*keys, *labels], wide)
+        tables[metric.removesuffix("_deg")] = as_csv([*keys, *columns.values()], wide)
     structure = (row for summary in summaries for row in summary.structure)
     tables["structure"] = as_csv([*keys, "estimator", "trials", *PROPERTIES], structure)
     norms = [row for summary in summaries for row in summary.convergence]
@@ -112,6 +123,7 @@ def _manifest(study: Study, summaries: list[Summary], complete: bool) -> bytes:
         "complete": complete,
         "config": study.config.resolved(),
         "canonical_labels": {e.label: e.canonical_label for e in estimators},
+        "sensors": {point.scene.array.name: point.scene.array.sensors for point in study.points},
         "versions": {"coprime-cli": __version__, "python": platform.python_version()}
         | {package: version(package) for package in ("numpy", "numba")},
         "seconds": {e.label: round(sum(s.seconds.get(e.label, 0) for s in summaries), 3) for e in estimators},

@@ -43,17 +43,24 @@ def measure(
 ) -> Measurement:
     """With `sources` None, their number is chosen from the data."""
     stack = checked_stack(recording.covariance, array, needs_psd(estimator) or sources is None)
+    if recording.snapshots is None and needs_snapshots(estimator):
+        raise InputError(
+            f"{estimator.label} needs the number of snapshots behind a covariance. Give --snapshots."
+        )
+    samples = None if recording.samples is None else recording.samples[None]
+    if estimator.counts:
+        estimator.check(array, 0, recording.snapshots)
+        counts = estimate_once(estimator, Observation(stack, array, 0, recording.snapshots), samples).count
+        return Measurement(
+            Observation(stack, array, 0 if counts is None else int(counts[0])), None, np.empty(0), []
+        )
     if sources is None:
         sources = _choose_sources(Observation(stack, array, 0), recording.snapshots)
     seen = Observation(stack, array, sources, recording.snapshots)
     if not sources:
         return Measurement(seen, None, np.empty(0), [f"{NO_SOURCE}."])
-    if recording.snapshots is None and needs_snapshots(estimator):
-        raise InputError(
-            f"{estimator.label} needs the number of snapshots behind a covariance. Give --snapshots."
-        )
     estimator.check(array, sources, recording.snapshots)
-    estimate = estimate_once(estimator, seen, None if recording.samples is None else recording.samples[None])
+    estimate = estimate_once(estimator, seen, samples)
     doas_deg, fallback = estimate.directions
     warnings = [
         "the spectrum has too few peaks, so the angles are root-MUSIC's, or its highest points."

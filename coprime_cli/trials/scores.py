@@ -80,7 +80,8 @@ def score(found: Estimate, truth: Truth) -> Records:
     for name, held in zip(PROPERTIES, _properties(estimate, sources), strict=True):
         records[name] = held
 
-    size = truth.matrix.shape[1]
+    if (size := truth.matrix.shape[1]) < 2:  # without lag 1 there is no block to score
+        return records
     if estimate.matrix.shape[1] > size:  # `coarray: full` is scored on its leading block
         block: Matrices = to_real_form(from_real_form(estimate.matrix)[:, :size, :size])
         block = block if np.iscomplexobj(estimate.matrix) else block.real

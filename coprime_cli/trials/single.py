@@ -16,7 +16,10 @@ def estimate_once(
     estimator: Estimator | OwnEstimator, seen: Observation, samples: Complex | None
 ) -> Estimate:
     if isinstance(estimator, Estimator):
-        return estimator.apply(seen)
+        try:
+            return estimator.apply(seen)
+        except np.linalg.LinAlgError as error:
+            raise InputError(f"{estimator.label} failed: {error}.") from None
 
     def given(places: Sequence[int]) -> Complex:
         if samples is None:
@@ -38,11 +41,9 @@ def estimate_once(
 
 
 def needs_snapshots(estimator: Estimator | OwnEstimator) -> bool:
-    return (
-        "snapshots" in estimator.wants
-        if isinstance(estimator, OwnEstimator)
-        else estimator.method.needs_snapshots
-    )
+    if isinstance(estimator, OwnEstimator):
+        return "snapshots" in estimator.wants
+    return estimator.method.needs_snapshots(estimator.options)
 
 
 def needs_psd(estimator: Estimator | OwnEstimator) -> bool:

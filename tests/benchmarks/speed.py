@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -36,6 +37,7 @@ from coprime_cli.workers.pool import worker_count
 
 PAPER = load_study(CONFIGS / "paper.yaml", Path())
 TRIALS = PAPER.config.trials * len(PAPER.points)
+SLOW = ("spa", "struct-cov-mle", "sbl", "ml-cal", "bayes")
 REPEATS = 5
 RNG = np.random.default_rng(0)
 UNITS = []
@@ -127,8 +129,34 @@ def stages():
 def block_cost(scene, names):
     """Units a trial for each estimator, with its share of sampling, MUSIC and the metrics."""
     for estimator in (make_estimator(name, {}) for name in names):
-        trials = range(min(block_size(scene, [estimator]), 64 if estimator.name == "spa" else 512))
+        trials = range(min(block_size(scene, [estimator]), 64 if estimator.name in SLOW else 512))
         yield seconds(run_block, Block(scene, 0, trials, (estimator,))) / len(trials) / unit()
+
+
+def baselines():
+    """On the paper's scene at −4 dB and Q = 150. `music` cannot find 13 sources with 10 sensors, so it gets 9."""
+    scene, grid = PAPER.points[0].scene, np.linspace(-90, 90, 901)
+    a, peer = textbook.steering(scene.array.positions, grid), textbook.Convex(scene.array.positions)
+    loops = {
+        name: partial(textbook.spectrum, name, a=a, sources=9) for name in ("music", "capon", "beamformer")
+    }
+    loops |= {"sbl": partial(textbook.sbl, a=a, sources=13)}
+    loops |= {
+        "lasso": partial(
+            textbook.lasso(scene.array.positions, grid), penalty=METHODS["lasso"].defaults["penalty"]
+        )
+    }
+    loops |= {
+        name: getattr(peer, name.replace("-", "_"))
+        for name in ("spa", "nuclear", "wasserstein", "struct-cov-mle")
+    }
+    header("units a trial", "`coprime`", "plain loop", "ratio")
+    for name, loop in loops.items():
+        own = replace(scene, doas_deg=scene.doas_deg[:9]) if name == "music" else scene
+        first, *others = simulate(own, 0, range(5)).covariance
+        loop(first)  # CVXPY's first solve compiles the problem
+        (ours,), theirs = block_cost(own, [name]), np.mean([seconds(loop, r) for r in others]) / unit()
+        row(f"`{name}`", ours, theirs, theirs / ours)
 
 
 def growth():
@@ -163,9 +191,13 @@ def crossover():
 if __name__ == "__main__":
     tune_process()
     threadpool_limits(1)
-    list(block_cost(PAPER.points[0].scene, METHODS))  # what only a first call costs is timed apart
-    for part in (whole_command, compilation, stages, growth, crossover):
-        part()
+    sys.path.insert(0, str(Path(__file__).parent.parent))
+    import textbook
+
+    list(block_cost(Scene(cc.coprime_array(1, 2), (0,), 0, 9), METHODS))  # a first call's cost is timed apart
+    for part in (whole_command, compilation, stages, baselines, growth, crossover):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
     print(
         f"\nThe unit: {1e6 * min(UNITS):.0f} to {1e6 * max(UNITS):.0f} µs, with a median of {1e6 * median(UNITS):.0f}."
     )

@@ -16,7 +16,7 @@ from support import ROOT, read_csv, write_config
         ({"doas": [0, 91]}, "91° lies beyond ±90°"),
         ({"doas": [10, 20, 10]}, "10° is repeated"),
         ({"trails": 5}, "Did you mean 'trials'?"),
-        ({"estimators": ["music"]}, "unknown estimator 'music'"),
+        ({"estimators": ["musik"]}, "unknown estimator 'musik'"),
         ({"snr_db": None}, "snr_db: this is missing"),
     ],
 )

@@ -10,11 +10,13 @@ from coprime_cli.doa import DOA_METHODS
 from coprime_cli.estimators.table import METHODS
 
 ARRAYS = ["coprime:2,5", "nested:2,3", "ula:6", "mra:5", "misc:6", "7,0,1,3,12"]
-VARIANTS = [(name, {}) for name in METHODS] + [
+# Those with a grid, a prior or a bias are in the last test, or have tests of their own.
+INEXACT = {"capon": 0.01, "beamformer": 0.7, "sbl": 0.11, "lasso": 0.21}
+VARIANTS = [(name, {}) for name in METHODS if name not in (*INEXACT, "count", "ml-cal", "bayes")] + [
     (name, {key: method.options[key].kind.words[1]})
     for name, method in METHODS.items()
     for key in ("sampling", "coarray")
-    if key in method.defaults
+    if method.defaults.get(key) in ("averaging", "uniform")
 ]
 
 
@@ -23,10 +25,13 @@ VARIANTS = [(name, {}) for name in METHODS] + [
 def test_the_angles_are_recovered(written, name, options):
     array, defaults = parse_array(written), METHODS[name].defaults
     options = options | ({"mu": 0} if "mu" in defaults else {})
-    most = np.degrees(np.arcsin(np.linspace(-0.85, 0.8, array.coarray_size - 1)))
+    most = np.degrees(
+        np.arcsin(np.linspace(-0.85, 0.8, (array.sensors if name == "music" else array.coarray_size) - 1))
+    )
+    methods = list(DOA_METHODS)[: 2 if name == "music" and not array.is_uniform else 3]
     for doas in ([-31.0], [10, 12.5], most):
         covariance = exact_covariance(array.positions, doas, np.linspace(1, 3, len(doas)))
-        for doa in [{"doa": word} for word in DOA_METHODS] if "doa" in defaults else [{}]:
+        for doa in [{"doa": word} for word in methods] if "doa" in defaults else [{}]:
             fit = cc.estimate(covariance, array, len(doas), name, **options, **doa)
             assert fit.converged
             assert fit.doas_deg == pytest.approx(doas, abs=1e-4)
@@ -57,3 +62,11 @@ def test_root_music_and_esprit_agree_with_their_textbook_forms():
     for doa, z in {"root-music": sorted(roots[abs(roots) < 1], key=abs)[-3:], "esprit": shifts}.items():
         assert fits[doa].doas_deg == pytest.approx(np.sort(np.degrees(np.arcsin(-np.angle(z) / np.pi))))
         assert fits[doa].doas_deg != pytest.approx(fits["music"].doas_deg, abs=1e-6)
+
+
+@pytest.mark.parametrize(("name", "within"), INEXACT.items())
+@pytest.mark.parametrize("spacing", [0.5, 0.4])
+def test_to_a_grid_or_a_bias(name, within, spacing):
+    array, doas = cc.coprime_array(3, 5, spacing), [-41.03, 12.31]
+    fit = cc.estimate(exact_covariance(array.positions, doas, 30, spacing), array, 2, name)
+    assert fit.converged and fit.doas_deg == pytest.approx(doas, abs=within)

@@ -72,6 +72,7 @@ def test_array(coprime):
         "coarray_size": 8,
         "max_sources": 7,
         "max_sources_full": 8,
+        "leakage": 0.301647,
     }
     assert re.search(r"Holes +none\n.*7\nMost sources +6\n", coprime("array", 0, 1, 4, 6)[1])
     assert coprime("array", "coprime:2,4")[0] == 2

@@ -4,13 +4,14 @@ import numpy as np
 
 from coprime_cli.doa.spectrum import plain_directions
 from coprime_cli.estimators.base import CoarrayFit, Estimate, Observation, SourceModel
-from coprime_cli.estimators.limits import Limits, Options, uniform_part
+from coprime_cli.estimators.limits import LONGEST_SEARCHED, Limits, Options, all_lags, uniform_part
 from coprime_cli.estimators.method import Method
 from coprime_cli.estimators.ml.likelihood import descend, scaled, split
 from coprime_cli.estimators.ml.search import search
 from coprime_cli.estimators.options import Iterations, Tolerance
 from coprime_cli.linalg.hermitian import eigh
 from coprime_cli.linalg.toeplitz import toeplitz
+from coprime_cli.linalg.types import Flags, Real
 from coprime_cli.model.arrays import MAX_COARRAY_SIZE, SensorArray
 from coprime_cli.model.coarray import model_lags, model_noise_projector
 
@@ -24,17 +25,26 @@ def ml(seen: Observation, *, tol: Tolerance = 1e-13, max_iterations: Iterations 
     order = np.argsort(omega, axis=1)
     sines = np.clip(np.take_along_axis(omega, order, axis=1) / data.edge, -1, 1)
     powers, noise_power = np.take_along_axis(powers, order, axis=1) * scale, (noise * scale)[:, 0]
-    matrix = toeplitz(model_lags(seen.array, sines, powers, noise_power))
-    model = SourceModel(np.degrees(np.arcsin(sines)), powers, noise_power)
-    coarray = CoarrayFit(
-        matrix, eigh(matrix, lowest=0).values, model_noise_projector(seen.array, sines), converged
-    )
+    return of_model(seen, SourceModel(np.degrees(np.arcsin(sines)), powers, noise_power), sines, converged)
+
+
+def of_model(seen: Observation, model: SourceModel, sines: Real, converged: Flags) -> Estimate:
+    """With the model's covariance on the coarray's uniform part, where that is large enough to hold it."""
+    coarray = None
+    if seen.sources < seen.array.coarray_size:
+        matrix = toeplitz(model_lags(seen.array, sines, model.powers, model.noise_power))
+        projector = model_noise_projector(seen.array, sines)
+        coarray = CoarrayFit(matrix, eigh(matrix, lowest=0).values, projector, converged)
     return Estimate(plain_directions(model.doas_deg), converged, coarray, model.spectrum, model)
 
 
 def limits(array: SensorArray, options: Options) -> Limits:
     """The search has a grid over the whole aperture."""
-    return uniform_part(array, options)._replace(rows=array.aperture + 1, aperture=4 * MAX_COARRAY_SIZE)
+    if (
+        array.coarray_size < array.sensors and array.aperture < MAX_COARRAY_SIZE
+    ):  # its uniform part does not show what the array can do
+        return all_lags(array, options)
+    return uniform_part(array, options)._replace(rows=array.aperture + 1, aperture=LONGEST_SEARCHED)
 
 
 METHOD = Method(ml, limits, needs_psd=True)

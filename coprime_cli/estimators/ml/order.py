@@ -3,6 +3,7 @@
 import numpy as np
 
 from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.ml import limits
 from coprime_cli.estimators.ml.likelihood import descend, scaled
 from coprime_cli.estimators.ml.search import search
 from coprime_cli.linalg.hermitian import log_det
@@ -15,11 +16,11 @@ MAX_ITERATIONS = 200
 
 
 def count_sources(seen: Observation, snapshots: int) -> Integers:
-    """K from 0 to L′ − 1, for each trial. The rule holds for Q ≥ L."""
+    """K from 0 to the most that `ml` finds, for each trial. The rule holds for Q ≥ L."""
     data, sensors = scaled(seen), seen.array.sensors
     least_cost = log_det(data.covariance) + sensors  # at R = R̂, which no model can beat
     best, chosen = np.full(seen.trials, float(snapshots * sensors)), np.zeros(seen.trials, dtype=np.intp)
-    for sources in range(1, seen.array.coarray_size):
+    for sources in range(1, limits(seen.array, {}).sources + 1):
         penalty = PENALTY * sources * np.log(snapshots)
         hopeful = np.flatnonzero((snapshots * least_cost + penalty < best) & (sources <= chosen + PATIENCE))
         if not len(hopeful):

@@ -19,7 +19,8 @@ LOADING = 1e-8  # keeps the grid's model invertible for noiseless data
 def from_music(data: Data, sources: int) -> Real:
     """MUSIC on a loosely converged structured estimate, with equal powers. It is exact for exact data."""
     seen = Observation(data.covariance, data.array, sources)
-    doas_deg = seen.directions(structured(seen, tol=LOOSE_TOL).noise_projector).doas_deg
+    coarray = "uniform" if sources < data.array.coarray_size else "full"
+    doas_deg = seen.directions(structured(seen, coarray=coarray, tol=LOOSE_TOL).noise_projector).doas_deg
     omega = data.edge * np.sin(np.radians(doas_deg))
     powers = np.full(omega.shape, (1 - NOISE_SHARE) / sources)
     return np.column_stack([omega, powers, np.full(len(omega), NOISE_SHARE)])

@@ -49,7 +49,7 @@ def _operation(name: str) -> Callable[..., Any]:
     return only_in_kernels
 
 
-lanes, _flat = _operation("lanes"), _operation("_flat")  # a workspace as an array of lanes, or of floats
+lanes, floats = _operation("lanes"), _operation("floats")  # a workspace as an array of lanes, or of floats
 spread = _operation("spread")  # one float in every lane
 where, some = _operation("where"), _operation("some")  # as NumPy's `where` and `any`
 sqrt, maximum = _operation("sqrt"), _operation("maximum")
@@ -172,15 +172,15 @@ _define(conj, (COMPLEX,), COMPLEX, lambda b, z: _join(b, _parts(b, z)[0], b.fneg
 _define(real, (REAL,), REAL, lambda _, x: x)
 _define(conj, (REAL,), REAL, lambda _, x: x)
 type_callable(lanes)(lambda _: _lanes_type)
-type_callable(_flat)(lambda _: lambda memory: types.float64[::1])
-for _function in (lanes, _flat):
+type_callable(floats)(lambda _: lambda memory: types.float64[::1])
+for _function in (lanes, floats):
     lower_builtin(_function, types.Array)(_view)
 
 
 @helper
 def load(rows: Any, first: int, memory: Any) -> None:
     """Fill a workspace from eight rows (trials, size) of floats. Past the end, the last trial is repeated."""
-    flat = _flat(memory)
+    flat = floats(memory)
     for lane in range(WIDTH):
         row = rows[min(first + lane, len(rows) - 1)]
         for i in range(len(row)):
@@ -190,7 +190,7 @@ def load(rows: Any, first: int, memory: Any) -> None:
 @helper
 def store(memory: Any, rows: Any, first: int) -> None:
     """The reverse of `load`."""
-    flat = _flat(memory)
+    flat = floats(memory)
     for lane in range(min(WIDTH, len(rows) - first)):
         row = rows[first + lane]
         for i in range(len(row)):

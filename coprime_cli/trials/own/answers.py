@@ -72,7 +72,8 @@ class GivenAnswers:
         try:
             block = shaped(Answer(**given), scene.array, scene.sources, len(trials))
         except TrialError as error:
-            raise InputError(f"{file.path} holds {error}. Save it again.") from None
+            turned = " (with a matrix's last axis put first)" if file.path.suffix.lower() == ".mat" else ""
+            raise InputError(f"{file.path} holds{turned} {error}. Save it again.") from None
         return replace(self, files={}, block=block)
 
     def answers(self, seen: Observation, _: Extras, failures: Failures) -> Answers:

@@ -1,9 +1,11 @@
 """The user's own estimator: `function(covariance, array, sources, **options)`."""
 
 import bdb
+import inspect
 import traceback
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -55,6 +57,13 @@ class OwnEstimator:
     def counts(self) -> bool:
         return self.marks.counts
 
+    def shadowed(self) -> list[str]:
+        """The data that it names, but does not get, since a default stands in the way."""
+        with suppress(ValueError), self.data.entered(), prints_to_stderr():
+            named = list(inspect.signature(self.function.get()).parameters)[3:]
+            return [name for name in EXTRAS[:2] if name in named and name not in (*self.wants, *self.options)]
+        return []
+
     def identity(self) -> dict[str, object] | None:
         """All that its results depend on, or None if that cannot be told."""
         if (code := self.function.identity()) is None or not _is_plain(self.options):
@@ -78,6 +87,7 @@ class OwnEstimator:
             list(range(start, min(start + step, seen.trials))) for start in range(0, seen.trials, step)
         ]
         by_form: dict[object, list[tuple[list[int], Returned]]] = defaultdict(list)
+        misshapen = ""  # what a whole batch returned, which says more than a batch of one
         with self.data.entered(), prints_to_stderr():
             for places in waiting:
                 try:
@@ -86,8 +96,11 @@ class OwnEstimator:
                 except TrialError as error:
                     if len(places) > 1:  # one bad trial must not fail those beside it
                         waiting += ([place] for place in places)
+                        misshapen = misshapen or (str(error) if error.__cause__ is None else "")
                     else:
-                        failures[places[0]] = str(error)
+                        failures[places[0]] = (
+                            misshapen if misshapen and error.__cause__ is None else str(error)
+                        )
         for calls in by_form.values():
             calls.sort(key=lambda call: call[0])
             places, found = (

@@ -16,6 +16,8 @@ from coprime_cli.trials.own.function import EXTRAS, OwnEstimator
 from coprime_cli.trials.own.marks import marks_of
 from coprime_cli.trials.own.objects import InMemory, name_of
 
+FIRST = ["covariance", "array", "sources"]
+
 
 def names_a_file(name: str) -> bool:
     return ":" in name or ".py" in name.lower()
@@ -79,6 +81,8 @@ def _parameters(
     every = list(signature.parameters.values())
     first = [p for p in every[:3] if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
     named = {p.name: p for p in every if p not in first and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+    if (names := [p.name for p in first]) != FIRST and sorted(names) == sorted(FIRST):
+        raise InputError(f"{name} takes {', '.join(names)}. Put them in the order {', '.join(FIRST)}.")
     wants = tuple(k for k in EXTRAS if k in named and named[k].default is named[k].empty and k not in options)
     doa, withheld = "music", tuple[str, ...]()
     if "doa" in options and "doa" not in named:
@@ -89,6 +93,8 @@ def _parameters(
     try:
         signature.bind("covariance", "array", "sources", **dict.fromkeys({*options, *wants} - {*withheld}))
     except TypeError as error:
+        if inspect.isclass(function):
+            raise InputError(f"{name} is a class. Give an object of it, or a function.") from None
         raise InputError(
             f"{name} cannot be called ({error}). It must take covariance, array and sources, and then the entry's "
             f"options or any of {', '.join(EXTRAS)}."

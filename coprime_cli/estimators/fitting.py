@@ -1,0 +1,54 @@
+"""What the methods share that fit a PSD Toeplitz T over the whole aperture by T_S, its part at the sensors."""
+
+import numpy as np
+
+from coprime_cli.estimators.base import CoarrayFit, Observation, of_matrix
+from coprime_cli.estimators.holes import complete, known_lags
+from coprime_cli.linalg.cone import Derivatives, atoms, minimise
+from coprime_cli.linalg.definite import inverse
+from coprime_cli.linalg.hermitian import adjoint, along
+from coprime_cli.linalg.toeplitz import pack_lags, toeplitz, unpack_lags
+from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
+from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.coarray import on_sensors
+
+SINGULAR = 1e-13  # the share of R̂'s largest eigenvalue below which another counts as zero
+
+
+def sensor_atoms(array: SensorArray) -> tuple[Complex, Real]:
+    """b and W, for which T_S = Σ (W·lags)ᵢ·bᵢ·bᵢᴴ."""
+    omega, weights = atoms(array.aperture + 1)
+    return np.exp(-1j * np.outer(array.positions, omega)), weights * known_lags(array)
+
+
+def from_identity(
+    derivatives: Derivatives, array: SensorArray, trials: int, gap: float, most: int
+) -> tuple[Real, Flags]:
+    identity = np.tile(np.eye(1, 2 * array.aperture + 1), (trials, 1))
+    return minimise(derivatives, identity, np.ones(identity.shape[1], dtype=bool), gap, most)
+
+
+def weighted_fit(c: Matrices, d: Matrices, array: SensorArray, gap: float, most: int) -> tuple[Real, Flags]:
+    """The lags that minimise tr(T_S⁻¹·C) + tr(D·T_S)."""
+    b, weights = sensor_atoms(array)
+    bdb = along(d, b)
+
+    def derivatives(lags: Real, trial: Integers) -> tuple[Real, Real]:
+        rb = inverse(on_sensors(lags, array)) @ b
+        first, second = adjoint(b) @ rb, adjoint(rb) @ c[trial] @ rb
+        gradient = (bdb[trial] - np.diagonal(second, 0, 1, 2).real)[:, None] @ weights
+        return gradient[:, 0], weights.T @ (2 * (first * second.conj()).real) @ weights
+
+    return from_identity(derivatives, array, len(c), gap, most)
+
+
+def finished(
+    seen: Observation, lags: Real, converged: Flags, coarray: str, gap: float, most: int
+) -> CoarrayFit:
+    """T's leading L′×L′ block, or all of T with its holes filled, from the lags of R̂ over its mean power."""
+    if coarray == "uniform":
+        lags = pack_lags(unpack_lags(lags)[:, : seen.array.coarray_size])
+    elif not (known := known_lags(seen.array)).all():
+        lags, _, filled = complete(lags, known, gap / 10, most)
+        converged = converged & filled
+    return of_matrix(toeplitz(lags * seen.mean_power[:, None]), seen.sources, converged)

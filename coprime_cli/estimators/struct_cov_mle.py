@@ -1,0 +1,58 @@
+"""StructCovMLE (Pote and Rao, 2023): the likeliest PSD Toeplitz T, by majorisation.
+
+From a multiple of I, repeat T ← argmin tr((T_S^old)⁻¹·T_S) + tr(T_S⁻¹·R̂), where T_S is T's part at the sensors.
+Their version is told the noise power. Ours is not, so T holds the noise too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coprime_cli.estimators.base import CoarrayFit, Observation
+from coprime_cli.estimators.fitting import finished, weighted_fit
+from coprime_cli.estimators.limits import solves_over_aperture
+from coprime_cli.estimators.method import MatrixMethod
+from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
+from coprime_cli.linalg.cone import MOST_STEPS
+from coprime_cli.linalg.definite import inverse
+from coprime_cli.linalg.hermitian import log_det
+from coprime_cli.linalg.iterate import iterate
+from coprime_cli.linalg.types import Flags, Integers, Real
+from coprime_cli.model.coarray import on_sensors
+
+LOADING = 1e-8  # of R̂; with fewer snapshots than sensors the likelihood can be unbounded
+LEAST_GAP = 1e-9
+
+
+class _Iterate(NamedTuple):
+    trial: Integers
+    lags: Real
+    cost: Real
+
+
+def struct_cov_mle(
+    seen: Observation, *, coarray: Coarray = "full", tol: Tolerance = 1e-8, max_iterations: Iterations = 200
+) -> CoarrayFit:
+    """It stops once a round lowers log det T_S + tr(T_S⁻¹·R̂) by less than `tol`."""
+    array, gap = seen.array, max(tol / 10, LEAST_GAP)
+    covariance = seen.covariance / seen.mean_power[:, None, None] + LOADING * np.eye(array.sensors)
+
+    def step(last: _Iterate) -> tuple[_Iterate, Flags]:
+        c = covariance[last.trial]
+        lags, _ = weighted_fit(c, inverse(on_sensors(last.lags, array)), array, gap, MOST_STEPS)
+        fitted = on_sensors(lags, array)
+        cost = log_det(fitted) + (inverse(fitted) * c.conj()).real.sum(axis=(1, 2))
+        better = np.isfinite(cost) & (cost < last.cost)
+        kept = _Iterate(
+            last.trial, np.where(better[:, None], lags, last.lags), np.where(better, cost, last.cost)
+        )
+        return kept, last.cost - kept.cost <= tol
+
+    identity = np.tile(np.eye(1, 2 * array.aperture + 1), (seen.trials, 1))
+    last, converged = iterate(
+        step, _Iterate(np.arange(seen.trials), identity, np.full(seen.trials, np.inf)), max_iterations
+    )
+    return finished(seen, last.lags, converged, coarray, 10 * gap, MOST_STEPS)
+
+
+METHOD = MatrixMethod(struct_cov_mle, solves_over_aperture, needs_psd=True)
