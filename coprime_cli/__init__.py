@@ -18,6 +18,7 @@ __all__ = [
     "estimate",
     "estimator",
     "load_trials",
+    "plot",
     "run",
     "sensor_array",
     "simulate",

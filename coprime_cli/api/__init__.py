@@ -1,6 +1,7 @@
 """The Python API: check the arguments, and call the code that the commands call."""
 
 from coprime_cli.api.fits import Fit, crb, estimate, sensor_array
+from coprime_cli.api.plots import plot
 from coprime_cli.api.studies import load_trials, run, simulate
 from coprime_cli.experiment.export import Trials
 from coprime_cli.model.designs import coprime_array
@@ -15,6 +16,7 @@ __all__ = [
     "estimate",
     "estimator",
     "load_trials",
+    "plot",
     "run",
     "sensor_array",
     "simulate",

@@ -16,6 +16,8 @@ from coprime_cli.experiment import notices
 from coprime_cli.experiment.export import Trials, draw_trials
 from coprime_cli.experiment.runner import run_study
 from coprime_cli.figures.draw import draw_run
+from coprime_cli.figures.plan import check_figures, placed
+from coprime_cli.figures.tables import outline
 from coprime_cli.messages import warn
 from coprime_cli.model.arrays import count_of, whole_number
 from coprime_cli.output.folder import read_trials
@@ -98,7 +100,10 @@ def load_studies(
     studies, problems = [], []
     for source in configs:
         try:
-            studies.append(load_study(source, out, trials, seed))
+            studies.append(study := load_study(source, out, trials, seed))
+            if study.config.figures:
+                with placed(study.path):
+                    check_figures(outline(study), study.config.figures)
         except InputError as error:
             problems.append(str(error))
     folders = [str(study.folder).casefold() for study in studies]

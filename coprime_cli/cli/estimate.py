@@ -106,7 +106,7 @@ def estimate(
         warn(warning)
     print_findings(file, recording, method.label, found, conjugate, as_json)
     if plot:
-        from coprime_cli.figures.spectrum import draw_spectrum
+        from coprime_cli.figures.recording import draw_spectrum
         from coprime_cli.figures.style import house_style, save
 
         with house_style():

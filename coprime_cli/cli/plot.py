@@ -18,6 +18,9 @@ def plot(
     x: Annotated[
         str | None, typer.Option("--x", metavar="COLUMN", help="The column of results.csv for the x axis.")
     ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the `figures` of this YAML file instead.")
+    ] = None,
 ) -> None:
     """Draw the figures of runs from their tables."""
     from coprime_cli.figures.draw import draw_run
@@ -30,4 +33,4 @@ def plot(
             raise InputError(f"--format: {unknown('format', kind, FORMATS)}")
     with closing(Pool(None)) as pool:
         for run in find_runs(folder):
-            print(*draw_run(run, pool, kinds, x), sep="\n")
+            print(*draw_run(run, pool, kinds, x, figures), sep="\n")

@@ -10,6 +10,7 @@ from coprime_cli.output.paired import verdict
 from coprime_cli.output.tables import Summary, result_rows
 
 SHOWN = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE°", "crb_deg": "CRB°"}
+SHOWN |= {"success_rate": "success", "detection_rate": "detection"}
 SHORT_NAMES = {"snr_db": "SNR", "snapshots": "Q", "sources": "K"}
 MOST_ROWS = 120
 
@@ -17,7 +18,7 @@ MOST_ROWS = 120
 def print_results(study: Study, summaries: list[Summary]) -> None:
     rows = result_rows(summaries)
     varied = [key for key in [*study.points[0].cells, "trials"] if len({row[key] for row in rows}) > 1]
-    columns = [*varied, "estimator", *SHOWN]
+    columns = [*varied, "estimator", *(key for key in SHOWN if any(row[key] is not None for row in rows))]
     header = [(SHORT_NAMES | SHOWN).get(column, column) for column in columns]
     print_table(header, ([row[column] for column in columns] for row in rows[:MOST_ROWS]), len(varied) + 1)
     if len(rows) > MOST_ROWS:

@@ -11,6 +11,7 @@ from coprime_cli.config.arrays import read_array
 from coprime_cli.config.doas import read_doas
 from coprime_cli.config.document import Node, Problem, Problems, Table, read_document, text_at
 from coprime_cli.config.estimators import DEFAULT_ESTIMATORS, read_estimators
+from coprime_cli.config.figures import read_figures, switch
 from coprime_cli.config.objects import as_document
 from coprime_cli.config.values import Axis, Quantity, known_keys
 from coprime_cli.errors import InputError
@@ -126,6 +127,8 @@ class Config(BaseModel):
     trials: Annotated[int, _read_by(TRIALS.one)] = 1000
     precision: Annotated[float | None, _read_by(Quantity(1e-6, 0.5).one)] = None
     seed: Annotated[int, _read_by(SEED.one)] = 0
+    timing: Annotated[bool | None, _read_by(switch)] = None
+    figures: Annotated[list[Any] | None, _read_by(read_figures)] = None  # of Wish
 
     def resolved(self) -> dict[str, Any]:
         """The config in plain values with every default filled in. It is itself a valid config."""
@@ -133,6 +136,8 @@ class Config(BaseModel):
             key: getattr(value, "resolved", value) for key, value in self if value is not None
         }
         plain["estimators"] = [{"name": e.name, **e.options, "label": e.label} for e in self.estimators]
+        if self.figures is not None:
+            plain["figures"] = [wish.given for wish in self.figures]
         is_pair = isinstance(plain["array"], dict) and set(plain["array"]) == {"M", "N"}
         return {**plain.pop("array"), **plain} if is_pair else plain
 

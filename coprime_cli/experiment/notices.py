@@ -119,8 +119,8 @@ def about_figures(study: Study) -> Iterator[str]:
     if old := sorted(
         path.name for path in study.folder.glob("figures/[!.]*.*") if path.stat().st_mtime < changed
     ):
-        kinds = ",".join(sorted({name.rpartition(".")[2] for name in old}))
+        kinds = ",".join(sorted({name.rpartition(".")[2] for name in old} - {"csv", "tex"}))
         yield (
             f"{len(old)} figure(s), such as {old[0]}, are older than the tables. Draw them again with "
-            f"`coprime plot {study.folder} --format {kinds}`."
+            f"`coprime plot {study.folder} --format {kinds or 'png'}`, and delete those that it no longer draws."
         )

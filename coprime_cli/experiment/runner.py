@@ -5,11 +5,12 @@ from contextlib import ExitStack, closing
 from functools import cache
 from itertools import count
 
-from coprime_cli.config.plan import Study
+from coprime_cli.config.plan import Row, Study
 from coprime_cli.errors import RunError
 from coprime_cli.experiment import notices
 from coprime_cli.experiment.progress import progress
 from coprime_cli.experiment.schedule import Schedule, Task
+from coprime_cli.experiment.timing import time_study
 from coprime_cli.messages import notes_shown, say, warn
 from coprime_cli.output.folder import claim
 from coprime_cli.output.store import Store
@@ -50,6 +51,8 @@ def run_study(
                     backend()  # nothing is forgotten for a cluster that turns out to be unreachable
                     run.forget()
                 run.compute(backend, interrupts, quiet)
+            with interrupts.allowed():
+                timings = time_study(study) if study.config.timing else None
         except (KeyboardInterrupt, RunError) as stop:
             if run.changed or isinstance(stop, KeyboardInterrupt):
                 run.write(complete=False)
@@ -59,7 +62,7 @@ def run_study(
                     f"incomplete. To resume, run {again} again."
                 )
             raise
-        summaries = run.write(complete=True)
+        summaries = run.write(complete=True, timings=timings)
         interrupts.check()
     if not quiet:
         say(
@@ -122,10 +125,10 @@ class _Run:
             - self.computed
         )
 
-    def write(self, complete: bool) -> list[Summary]:
+    def write(self, complete: bool, timings: list[Row] | None = None) -> list[Summary]:
         summaries = [self.summaries.get(task) or self._summarize(task) for task in self.schedule.tasks]
         self._show()
-        write_tables(self.study, summaries, complete)
+        write_tables(self.study, summaries, complete, timings)
         return summaries
 
     def _trials(self, task: Task) -> int:

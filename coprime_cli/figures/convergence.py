@@ -1,11 +1,11 @@
 """The paper's Fig. 2: the norms of Proposition 1 fall from step to step."""
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from coprime_cli.figures.layout import describe
-from coprime_cli.figures.style import PAGE_WIDTH, Look, plain_log_ticks
+from coprime_cli.figures.looks import Look
+from coprime_cli.figures.names import describe
+from coprime_cli.figures.style import PAGE_WIDTH, Drawing, plain_log_ticks
 from coprime_cli.figures.tables import Run
 
 NORMS = {
@@ -17,13 +17,13 @@ RESOLVED = 1e-10  # the table's twelve digits resolve no smaller relative differ
 MOST_MARKERS = 40
 
 
-def draw_convergence(run: Run) -> Figure:
+def draw_convergence(run: Run) -> Drawing:
     """The first trial of the first point: the norms, and their distance from the last one."""
     keys = [*run.keys, "estimator"]
     title = describe(run.convergence[0], keys)
     rows = sorted((row for row in run.convergence if describe(row, keys) == title), key=lambda r: r["round"])
     rounds, last = [row["round"] for row in rows], rows[-1]["p_norm2"]
-    figure = Figure(figsize=(PAGE_WIDTH, 2.8), layout="constrained")
+    figure = Drawing(figsize=(PAGE_WIDTH, 2.8), layout="constrained")
     left, right = figure.subplots(1, 2)
     for column, (label, look) in NORMS.items():
         norms = np.array([row[column] for row in rows])

@@ -1,136 +1,172 @@
-"""Metrics against a swept column, with 95% intervals: the paper's Fig. 4 and its relatives."""
+"""Metrics against a column, with 95% intervals: the paper's Fig. 4 and its relatives."""
 
-import textwrap
-from math import ceil, nan
+from math import nan
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, axis_label
-from coprime_cli.figures.style import BOUND, COLUMN_WIDTH, PAGE_WIDTH, Look, looks_for, plain_log_ticks
-from coprime_cli.figures.tables import Row, Run
+from coprime_cli.config.figures import Wish
+from coprime_cli.figures.looks import NO_LINE
+from coprime_cli.figures.mapping import Mapping
+from coprime_cli.figures.names import METRIC_LABELS, axis_label
+from coprime_cli.figures.series import Cell, Series, about_failures, values
+from coprime_cli.figures.sheet import SMALL, Sheet, Texts
+from coprime_cli.figures.style import Drawing, plain_log_ticks
+from coprime_cli.figures.styling import Styler
+from coprime_cli.figures.tables import Run
 from coprime_cli.linalg.types import Real
-from coprime_cli.output.formats import Z95
 
-BOUND_LABEL = "CRB (ideal model)"
 LOG_Y_RATIO = 8  # an axis turns logarithmic once its values span this ratio
 LOG_X_RATIO = 15
-PANEL_HEIGHT, SLANTED_NAMES_HEIGHT = 2.05, 0.55  # inches
-LONGEST_LABEL = 44  # characters on one line of the legend
+ROUNDING = 1e-9  # of an axis's largest value; what is smaller counts as zero
+SLANT_DEG, LONGEST_NAME = 35, 24
+MOST_MARKERS = 25
 
 
-def draw_grid(run: Run, layout: Layout, cells: list[tuple[Panel, str]], columns: int) -> Figure:
-    """One axes for each (panel, metric), row by row. Those of one metric share their y axis."""
-    looks = looks_for(run.estimators, run.canonical_labels)
-    entries = {_wrapped(label): looks[label].line() for label in run.estimators}
-    if any(metric == "rmse_deg" for _, metric in cells) and np.isfinite(_column(run.rows, "crb_deg")).any():
-        entries[BOUND_LABEL] = BOUND
-    width = PAGE_WIDTH if columns > 1 else COLUMN_WIDTH * 1.3
-    widths = sorted(0.7 + 0.055 * max(map(len, label.split("\n"))) for label in entries)  # inches
-    legend_rows = ceil(len(entries) / max(1, (np.cumsum(widths[::-1]) < width).sum()))
-    legend_columns = ceil(len(entries) / legend_rows)
-    legend_height = 0.17 * ceil(sum(label.count("\n") + 1 for label in entries) / legend_columns)
-    rows = ceil(len(cells) / columns)
-    height = PANEL_HEIGHT + SLANTED_NAMES_HEIGHT * isinstance(run.rows[0][layout.x], str)
-    figure = Figure(figsize=(width, rows * height + legend_height + 0.5), layout="constrained")
+def draw_curves(run: Run, mapping: Mapping, wish: Wish, cells: list[Cell]) -> Drawing:
+    """The axes of one metric share their y range."""
+    metrics = list(dict.fromkeys(cell.metric for cell in cells))
+    sheet = Sheet(wish, len(cells), len(metrics) if 1 < len(metrics) < len(cells) else None)
+    styler, legend = Styler(run, mapping, wish), dict[str, dict[str, Any]]()
+    ranges = {metric: _y_range([c for c in cells if c.metric == metric], wish) for metric in metrics}
+    for axes, cell in zip(sheet.axes, cells, strict=True):
+        low, high, is_log = ranges[cell.metric]
+        axes.set(yscale="log" if is_log else "linear", ylim=(low, high))
+        legend |= _draw_cell(axes, cell, styler, wish, low if is_log else -np.inf)
+        _scale_x(axes, cell, sheet)
+        if is_log:
+            plain_log_ticks(axes.yaxis)
+        sheet.typeset(axes.set_xlabel(wish.names.get(mapping.x, axis_label(mapping.x))))
+        sheet.typeset(axes.set_ylabel(wish.names.get(cell.metric, METRIC_LABELS[cell.metric])))
+    sheet.name([cell.title for cell in cells])
+    data = {series.name for cell in cells for series in cell.series if series.role == "data"}
+    hidden = set() if mapping.curves else data
+    entries = {
+        name: legend[name] for name in sorted(legend, key=lambda name: name not in data) if name not in hidden
+    }
+    zeros = any(
+        ranges[c.metric][2] and (s.y <= ROUNDING * ranges[c.metric][1]).any() for c in cells for s in c.series
+    )
+    notes = [
+        about_failures(mapping, wish),
+        "A zero is drawn on the lower edge." * zeros,
+        "INCOMPLETE RUN." * (not run.complete),
+    ]
+    return sheet.finish(Texts(_caption(mapping, wish, cells), " ".join(filter(None, notes)), entries))
 
-    by_metric: dict[str, list[Axes]] = {}
-    for index, (panel, metric) in enumerate(cells):
-        siblings = by_metric.setdefault(metric, [])
-        axes = figure.add_subplot(rows, columns, index + 1, sharey=siblings[0] if siblings else None)
-        siblings.append(axes)
-        _draw_panel(axes, panel, layout.x, metric, {label: looks[label] for label in run.estimators})
-        letter = f"({chr(ord('a') + index)}) " if len(cells) > 1 else ""
-        axes.set_title(textwrap.fill(letter + panel.title, int(13 * width / columns)))
-    for metric, siblings in by_metric.items():
-        _scale_y(
-            siblings[0], [row for panel, shown in cells if shown == metric for row in panel.rows], metric
+
+def _caption(mapping: Mapping, wish: Wish, cells: list[Cell]) -> str:
+    rows = [row for cell in cells for series in cell.series for row in series.rows]
+    trials = sorted({int(count) for count in values(rows, "trials") if count > 0} or {0})
+    count = f"{trials[0]:,}" + (f" to {trials[-1]:,}" if len(trials) > 1 else "")
+    has_bars = wish.error_bars and any(np.isfinite(s.low).any() for cell in cells for s in cell.series)
+    method = "each alone, on one thread" if mapping.y == ["seconds"] else f"{count} trials a point"
+    return "; ".join(filter(None, [mapping.constants, method, "bars are 95% intervals" * has_bars]))
+
+
+def _names(cell: Cell) -> list[str]:
+    return list(dict.fromkeys(x for series in cell.series for x in series.x if isinstance(x, str)))
+
+
+def _draw_cell(axes: Axes, cell: Cell, styler: Styler, wish: Wish, floor: float) -> dict[str, dict[str, Any]]:
+    names, lines = _names(cell), {}
+    roles = [series.role for series in cell.series]
+    for index, series in enumerate(cell.series):
+        style = lines[series.name] = styler.line(series.rows[0], series.role, roles.count(series.role) == 1)
+        at = np.array([names.index(x) if isinstance(x, str) else x for x in series.x], dtype=float)
+        y = np.where(series.y <= ROUNDING * axes.get_ylim()[1], np.maximum(series.y, floor), series.y)
+        if np.isnan(at).all():  # it lacks the option that x is
+            axes.plot(
+                [0, 0.3, 0.7, 1], y[[0] * 4], **style, markevery=[1, 2], transform=axes.get_yaxis_transform()
+            )
+        elif series.role != "data":
+            _draw_reference(axes, at, y, style, bool(names))
+        elif names and roles.count("data") == 1:
+            for place, value, row in zip(at, y, series.rows, strict=True):
+                axes.plot(place, value, **styler.line(row) | NO_LINE)
+            _draw_bars(axes, at, series, "0.2", wish)
+        else:
+            if names:
+                lines[series.name] = style = style | {"linestyle": "none"}
+                at += 0.6 * ((index + 0.5) / roles.count("data") - 0.5)
+            axes.plot(
+                at,
+                y,
+                **style,
+                markevery=1 + len(at) // MOST_MARKERS,
+                clip_on=bool(wish.x_range or wish.y_range),
+            )
+            _draw_bars(axes, at, series, style["color"], wish)
+    return lines
+
+
+def _draw_reference(axes: Axes, at: Real, y: Real, style: dict[str, Any], by_name: bool) -> None:
+    if by_name or len(at) == 1:
+        at, y = (at[:, None] + [-0.5, 0.5, nan]).ravel(), np.repeat(y, 3)
+    axes.plot(at, y, **style, zorder=1.5)
+
+
+def _draw_bars(axes: Axes, at: Real, series: Series, colour: Any, wish: Wish) -> None:
+    if wish.error_bars and np.isfinite(series.low).any():
+        ends = np.column_stack([np.maximum(series.low, 1e-300), series.high, np.full(len(at), nan)])
+        axes.plot(
+            np.repeat(at, 3), ends.ravel(), color=colour, linewidth=0.8, solid_capstyle="butt", label="_bars"
         )
 
-    trials = sorted({int(count) for count in _column(run.rows, "trials") if count > 0} or {0})
-    count = f"{trials[0]:,}" + (f" to {trials[-1]:,}" if len(trials) > 1 else "")
-    caption = f"{count} trials a point; bars are 95% intervals" + ("" if run.complete else "; INCOMPLETE RUN")
-    figure.suptitle(textwrap.fill("; ".join(filter(None, [layout.constants, caption])), int(17 * width)))
-    handles = [Line2D([], [], **style) for style in entries.values()]
-    legend = figure.legend(handles, ["-"] * len(handles), loc="outside lower center", ncols=legend_columns)
-    for text, label in zip(legend.get_texts(), entries, strict=True):
-        text.set_text(label)  # set afterwards, or a label that starts with "_" would be left out
-    return figure
 
-
-def _draw_panel(axes: Axes, panel: Panel, x: str, metric: str, looks: dict[str, Look]) -> None:
-    names = list(dict.fromkeys(row[x] for row in panel.rows)) if isinstance(panel.rows[0][x], str) else []
-
-    def places(rows: list[Row]) -> Real:
-        return np.array([names.index(row[x]) if names else row[x] for row in rows], dtype=float)
-
-    rows = [panel.rows[index] for index in np.argsort(places(panel.rows), kind="stable")]
-    for index, (label, look) in enumerate(looks.items()):
-        own = [row for row in rows if row["estimator"] == label]
-        at, values, style = places(own), _column(own, metric), look.line()
-        if names:
-            style["linestyle"] = "none"
-            at += 0.6 * ((index + 0.5) / len(looks) - 0.5) * (x != "estimator")
-        axes.plot(at, values, **style)
-        axes.vlines(at, *_interval(own, metric), color=look.color, linewidth=0.8)
-    if metric == "rmse_deg":
-        bounded = list({row[x]: row for row in rows}.values())
-        at, bound = places(bounded), _column(bounded, "crb_deg")
-        if names or len(at) == 1:
-            at, bound = (at[:, None] + [-0.5, 0.5, nan]).ravel(), np.repeat(bound, 3)
-        axes.plot(at, bound, **BOUND, zorder=1.5)
-    if np.isnan(_column(rows, metric)).all():
-        axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)
-    axes.set(xlabel=axis_label(x), ylabel=METRIC_LABELS[metric])
-    if names:
-        short = [name if len(name) < 25 else name[:23] + "…" for name in names]
-        axes.set_xticks(range(len(names)), short, rotation=35, ha="right", rotation_mode="anchor")
+def _scale_x(axes: Axes, cell: Cell, sheet: Sheet) -> None:
+    wish = sheet.wish
+    if names := _names(cell):
+        short = [
+            name if len(name) <= LONGEST_NAME or "$" in name else name[: LONGEST_NAME - 1] + "…"
+            for name in names
+        ]
+        axes.set_xticks(range(len(names)), short, rotation=SLANT_DEG, ha="right", rotation_mode="anchor")
+        for label in axes.get_xticklabels():
+            sheet.typeset(label)
         axes.set_xlim(-0.6, len(names) - 0.4)
-    else:
-        _scale_x(axes, np.unique(places(rows)))
+        sheet.slanted = max(
+            sheet.slanted, np.sin(np.radians(SLANT_DEG)) * max(sheet.inches(n, SMALL) for n in short) - 0.15
+        )
+        return
+    places = np.unique([x for series in cell.series for x in series.x if x == x])
+    gaps = np.diff(places)
+    # An evenly spaced sweep stays linear.
+    is_wide = len(places) > 2 and places[-1] >= LOG_X_RATIO * places[0] and gaps[-1] > 2 * gaps[0]
+    if (is_wide if wish.log is None else "x" in wish.log) and min(
+        [*places, *(wish.x_range or ())], default=0
+    ) > 0:
+        axes.set_xscale("log")
+        axes.set_xlim(wish.x_range)
+        plain_log_ticks(axes.xaxis)
+        return
+    if 1 < len(places) <= 9 and gaps.min() > np.ptp(places) / 9:
+        axes.set_xticks(places)
+    if wish.x_range:
+        axes.set_xlim(wish.x_range)
 
 
-def _interval(rows: list[Row], metric: str) -> tuple[Real, Real]:
-    if metric == "success_rate":  # Wilson's interval, which stays honest at rates of 0 and 1
-        rate, k = _column(rows, metric), Z95**2 / _column(rows, "trials")
-        middle, half = (rate + k / 2) / (1 + k), np.sqrt(np.abs(k * rate * (1 - rate) + k**2 / 4)) / (1 + k)
-        return middle - half, middle + half
-    values, margin = _column(rows, metric), Z95 * _column(rows, f"{metric}_se")
-    return np.maximum(values - margin, 0), values + margin
-
-
-def _scale_x(axes: Axes, values: Real) -> None:
-    values = values[np.isfinite(values)]
-    if len(values) > 2 and values[0] > 0 and values[-1] >= LOG_X_RATIO * values[0]:
-        gaps = np.diff(values)
-        if gaps[-1] > 2 * gaps[0]:  # an evenly spaced sweep stays linear
-            axes.set_xscale("log")
-            plain_log_ticks(axes.xaxis)
-            return
-    if 1 < len(values) <= 7 and np.diff(values).min() > np.ptp(values) / 9:
-        axes.set_xticks(values)
-
-
-def _scale_y(axes: Axes, rows: list[Row], metric: str) -> None:
-    values = _column(rows, metric)
-    if metric == "rmse_deg":
-        values = np.append(values, _column(rows, "crb_deg"))
-    values = values[np.isfinite(values)]
-    if metric == "success_rate":
-        axes.set_ylim(-0.04, 1.04)
-    elif len(values) and values.min() > 0 and values.max() >= LOG_Y_RATIO * values.min():
-        top = np.nanmax(np.append(values, _interval(rows, metric)[1]))
-        margin = (top / values.min()) ** 0.06
-        axes.set_ylim(values.min() / margin, top * margin)
-        axes.set_yscale("log")
-        plain_log_ticks(axes.yaxis)
-
-
-def _column(rows: list[Row], name: str) -> Real:
-    return np.array([row.get(name, nan) for row in rows], dtype=float)
-
-
-def _wrapped(label: str) -> str:
-    return textwrap.fill(label, LONGEST_LABEL)
+def _y_range(cells: list[Cell], wish: Wish) -> tuple[float, float, bool]:
+    """Its ends, and whether it is logarithmic. A zero has no say in that."""
+    every = [series for cell in cells for series in cell.series]
+    ys = np.concatenate([series.y for series in every])
+    ends = np.concatenate([ys, *(part for s in every if wish.error_bars for part in (s.low, s.high))])
+    top, positive = np.nanmax(ends), ys[ys > ROUNDING * np.nanmax(ys)]
+    is_rate, is_wide = (
+        cells[0].metric.endswith("_rate"),
+        positive.max(initial=0) >= LOG_Y_RATIO * positive.min(initial=np.inf),
+    )
+    is_log = len(positive) > 0 and (is_wide and not is_rate if wish.log is None else "y" in wish.log)
+    if wish.y_range:
+        return *wish.y_range, bool(is_log and wish.y_range[0] > 0)
+    if is_log:
+        margin = max((top / positive.min()) ** 0.06, 1.05)
+        return (
+            positive.min() / margin ** (1 if len(positive) == np.isfinite(ys).sum() else 3),
+            top * margin,
+            True,
+        )
+    bottom = np.nanmin(ends)
+    margin = 0.06 * (top - bottom or top or 1)
+    return (-0.04, 1.04, False) if is_rate else (bottom - margin, top + margin, False)

@@ -1,85 +1,72 @@
-"""The figures of a run's folder. Only a process that draws waits for matplotlib's import."""
+"""Write the figures of a run's folder. Nothing is computed, and none of the user's code runs."""
 
 import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
 
-from coprime_cli.figures.layout import METRIC_LABELS, Layout, Panel, lay_out
+from coprime_cli.config.document import Problems, read_document
+from coprime_cli.config.figures import Wish, read_figures
+from coprime_cli.config.objects import as_document
+from coprime_cli.config.values import take_key
+from coprime_cli.errors import InputError
+from coprime_cli.figures.plan import DEFAULT_NAMES, check_figures, placed, plan_figures
 from coprime_cli.figures.tables import Run, read_run
 from coprime_cli.files import write_together
+from coprime_cli.output.store import STORE_NAME
 from coprime_cli.workers.pool import Pool
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-OVERVIEW_METRICS = ("rmnse", "rmn_sse", "rmse_deg")
-OVERVIEW_ROWS = 4  # these fill a page; more panels go on to `overview-2`
-METRIC_PANELS = 12
-_SOMETIMES_DRAWN = re.compile(
-    r"(convergence|(overview|rmnse|rmn_sse|rmse|success_rate)-\d\d?)\.(png|pdf|svg)"
-)
-
-
-class Page(NamedTuple):
-    """One figure: a metric of a panel in each of its axes or, without cells, the falling norms."""
-
-    run: Run
-    layout: Layout
-    cells: list[tuple[Panel, str]]
-
-    def draw(self) -> "Figure":
-        from coprime_cli.figures.convergence import draw_convergence
-        from coprime_cli.figures.curves import draw_grid
-
-        if not self.cells:
-            return draw_convergence(self.run)
-        return draw_grid(*self, columns=2 if len(self.cells) == 4 else min(len(self.cells), 3))
-
-    def render(self, formats: Sequence[str]) -> list[bytes]:
-        from coprime_cli.figures.style import encode, house_style
-
-        with house_style():
-            figure = self.draw()
-            return [encode(figure, kind) for kind in formats]
+_ENDINGS = (".png", ".pdf", ".svg", ".csv", ".tex")
 
 
 def draw_run(
-    folder: Path, pool: Pool, formats: Sequence[str] = ("png", "pdf"), x: str | None = None
+    folder: Path,
+    pool: Pool,
+    formats: Sequence[str] = ("png", "pdf"),
+    x: str | None = None,
+    file: Path | None = None,
 ) -> list[Path]:
-    """Draw a run from its CSV and JSON files alone, and return the files written."""
-    pages = plan_figures(read_run(folder), x)
-    for path in folder.glob("figures/*.*"):
-        if _SOMETIMES_DRAWN.fullmatch(path.name) and path.stem not in pages:
-            path.unlink()  # from an earlier config; nothing would ever bring it up to date
+    """Draw the figures that `file` names, or else the run's own, and return the files written."""
+    run = read_run(folder)
+    with placed(file or folder):
+        wishes = _in_file(file) if file else _of_run(run)
+        check_figures(run, wishes or [])
+        pages = plan_figures(run, wishes, x)
     jobs = {name: partial(page.render, formats) for name, page in pages.items()}
     if pool.count > 1:
         jobs = {name: partial(pool.submit(job, f"the figure {name}").result) for name, job in jobs.items()}
     files = [
         (folder / "figures" / f"{name}.{kind}", content)
         for name, job in jobs.items()
-        for kind, content in zip(formats, job(), strict=True)
+        for kind, content in job().items()
     ]
-    write_together(files)
+    ours = [wish.name for wish in wishes or []] + ([] if file else list(DEFAULT_NAMES))
+    write_together([*files, *((path, None) for path in _outdated(folder, ours, set(pages)))])
     return [path for path, _ in files]
 
 
-def plan_figures(run: Run, x: str | None = None) -> dict[str, Page]:
-    """Each figure, by its name. The slowest come first, so that the workers finish together."""
-    layout = lay_out(run, x)
-    pages: dict[str, Page] = {}
+def _outdated(folder: Path, ours: list[str], drawn: set[str]) -> list[Path]:
+    """The figures of an earlier config, which nothing would ever bring up to date."""
+    kept = drawn | (set() if (folder / STORE_NAME).exists() else {"spectrum"})
+    return [
+        path
+        for path in folder.glob("figures/*.*")
+        if path.suffix in _ENDINGS
+        and path.stem not in kept
+        and {path.stem, re.sub(r"-\d\d?$", "", path.stem)} & set(ours)
+    ]
 
-    def add(name: str, metrics: Sequence[str], per_page: int) -> None:
-        for number, first in enumerate(range(0, len(layout.panels), per_page), 1):
-            cells = [
-                (panel, metric) for panel in layout.panels[first : first + per_page] for metric in metrics
-            ]
-            pages[name if number == 1 else f"{name}-{number}"] = Page(run, layout, cells)
 
-    add("overview", OVERVIEW_METRICS, OVERVIEW_ROWS)
-    if run.convergence:
-        pages["convergence"] = Page(run, layout, [])
-    for metric in METRIC_LABELS:
-        add(metric.removesuffix("_deg"), [metric], METRIC_PANELS)
-    return pages
+def _of_run(run: Run) -> list[Wish] | None:
+    return None if run.figures is None else read_figures(*as_document({"figures": run.figures}).values())
+
+
+def _in_file(path: Path) -> list[Wish]:
+    """A config, or a file with its `figures` alone. No other key is read."""
+    node = take_key(read_document(path, problems := Problems()), "figures")
+    problems.check()
+    if node is None:
+        raise InputError(
+            f"{path} has no key `figures`. Add it, with a list such as [{{name: fig1, y: rmse_deg}}]."
+        )
+    return read_figures(node)

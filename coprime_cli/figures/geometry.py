@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from coprime_cli.figures.style import LOOKS, PAGE_WIDTH
+from coprime_cli.figures.looks import LOOKS
+from coprime_cli.figures.style import PAGE_WIDTH
 from coprime_cli.model.arrays import SensorArray
 
 

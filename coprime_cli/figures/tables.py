@@ -9,15 +9,17 @@ from math import nan
 from pathlib import Path
 from typing import Any
 
+from coprime_cli.config.plan import Study
 from coprime_cli.errors import InputError
 from coprime_cli.files import decode, from_cell, plain_dashes, read_bytes
 from coprime_cli.output.formats import refuse_newer
+from coprime_cli.output.metrics import COLUMNS
 
 Row = dict[str, Any]
 TEXT_COLUMNS = ("array", "estimator")
 POINT_COLUMNS = ("array", "sources", "snr_db", "snapshots")
 RESULT_COLUMNS = re.compile(
-    r"estimator|trials|rmn?_?s+e(_deg)?(_se)?|crb_deg|median_error_deg|\w+_rate|round|._norm2"
+    r"estimator|trials|rmn?_?s+e(_deg)?(_se)?|((model_)?crb|median_error|bias|theory)_deg|\w+_rate|round|._norm2|seconds"
 )
 _EMPTY = ("", "nan", "na", "n/a", "#n/a", "-", "null", "none")
 
@@ -32,6 +34,9 @@ class Run:
     canonical_labels: dict[str, str]
     complete: bool
     settings: dict[str, float]  # the config's plain numbers, other than zeros
+    options: dict[str, Row]  # by label, with its `name`
+    sensors: dict[str, int]  # by array
+    figures: Any = None  # the config's, in plain values
 
     @property
     def keys(self) -> list[str]:
@@ -67,10 +72,54 @@ def read_run(folder: Path) -> Run:
         manifest = json.loads(decode(read_bytes(path), path)) if path.exists() else {}
         refuse_newer(path, manifest.get("format_version", 1))
         labels = {str(key): str(value) for key, value in manifest.get("canonical_labels", {}).items()}
-        settings = {k: v for k, v in manifest.get("config", {}).items() if isinstance(v, float) and v}
-    except (json.JSONDecodeError, AttributeError, TypeError):
+        config, sensors = manifest.get("config", {}), dict(manifest.get("sensors", {}))
+        settings = {k: v for k, v in config.items() if isinstance(v, float) and v}
+        options = {entry["label"]: entry for entry in config.get("estimators", [])}
+    except (ValueError, AttributeError, TypeError, KeyError) as error:
+        if isinstance(error, InputError):
+            raise
         raise InputError(f"{path} is damaged. Remove it, or run the config again.") from None
-    return Run(folder, rows, convergence, labels, manifest.get("complete", True), settings)
+    run = Run(
+        folder,
+        rows,
+        convergence,
+        labels,
+        manifest.get("complete", True),
+        settings,
+        options,
+        sensors,
+        config.get("figures"),
+    )
+    if (timing := folder / "timing.csv").exists():
+        keys = [*run.keys, "estimator"]
+        seconds = {
+            str([row.get(k) for k in keys]): row["seconds"] for row in read_table(timing, ("seconds",))
+        }
+        for row in rows:
+            row["seconds"] = seconds.get(str([row[key] for key in keys]), nan)
+    return run
+
+
+def outline(study: Study) -> Run:
+    """What a study's tables will be like, before it has run: every column has a value."""
+    config = study.config
+    values = dict.fromkeys([*COLUMNS, *["seconds"] * bool(config.timing)], 1.0)
+    rows = [
+        as_row(point.cells) | {"estimator": e.label} | values
+        for point in study.points
+        for e in config.estimators
+    ]
+    options = {e.label: {"name": e.name, **e.options} for e in config.estimators}
+    sensors = {point.scene.array.name: point.scene.array.sensors for point in study.points}
+    return Run(study.folder, rows, [], {}, True, {}, options, sensors)
+
+
+def as_row(cells: Row) -> Row:
+    """As it would be read from a table."""
+    return {
+        key: nan if cell is None else cell if isinstance(cell, str) else float(f"{cell:.12g}")
+        for key, cell in cells.items()
+    }
 
 
 def read_table(path: Path, required: tuple[str, ...]) -> list[Row]:

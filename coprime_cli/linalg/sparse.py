@@ -14,7 +14,7 @@ def learned_powers(
 
     n, differences = len(positions), positions[:, None] - positions
     lags, places = np.unique(np.abs(differences), return_inverse=True)
-    phases = np.outer(omega[len(omega) // 2 :], lags)
+    phases = np.outer(np.pad(half := omega[len(omega) // 2 :], (0, -len(half) % 4)), lags)
     grid = np.stack([np.cos(phases), np.sin(phases)], axis=2), np.exp(-1j * np.outer(omega, positions))
     pairs = places.reshape(n, n), np.sign(differences).astype(float)
     powers, converged = np.empty((len(covariance), len(omega))), np.zeros(len(covariance), dtype=bool)

@@ -14,6 +14,7 @@ import numpy as np
 from coprime_cli.config.plan import Cell, Point, Row, Study
 from coprime_cli.estimators.estimator import Estimator
 from coprime_cli.files import as_cell, write_together
+from coprime_cli.model.arrays import SensorArray
 from coprime_cli.output import paired
 from coprime_cli.output.formats import FORMAT_VERSION
 from coprime_cli.output.metrics import COLUMNS, METRICS, ruled_by_few, summarize, summarize_structure
@@ -84,9 +85,13 @@ def result_rows(summaries: list[Summary]) -> list[Row]:
     return [row for summary in summaries for row in summary.results]
 
 
-def write_tables(study: Study, summaries: list[Summary], complete: bool) -> None:
+def write_tables(
+    study: Study, summaries: list[Summary], complete: bool, timings: list[Row] | None = None
+) -> None:
     """Replace all the tables or none. Should a crash come between two, run.json says that the set is incomplete."""
     tables = {study.folder / f"{name}.csv": content for name, content in _tables(study, summaries).items()}
+    columns = [*study.points[0].cells, "estimator", "trials", "seconds"]
+    tables[study.folder / "timing.csv"] = as_csv(columns, timings) if timings else None
     # A table that is the same keeps its date, which tells if the figures are current.
     changed = [(path, content) for path, content in tables.items() if not _holds(path, content)]
     manifest = study.folder / "run.json"
@@ -128,10 +133,18 @@ def _manifest(study: Study, summaries: list[Summary], complete: bool) -> bytes:
         | {package: version(package) for package in ("numpy", "numba")},
         "seconds": {e.label: round(sum(s.seconds.get(e.label, 0) for s in summaries), 3) for e in estimators},
     }
-    return (
-        json.dumps(manifest, indent=2, default=lambda value: f"<{type(value).__name__}>", skipkeys=True)
-        + "\n"
-    ).encode()
+    return (json.dumps(manifest, indent=2, default=_plain, skipkeys=True) + "\n").encode()
+
+
+def _plain(value: object) -> object:
+    """For what a dictionary's config may hold."""
+    if (
+        isinstance(value, range | np.ndarray | np.generic)
+        and np.size(value) <= 1000
+        and not np.iscomplexobj(value)
+    ):
+        return np.asarray(value).tolist()
+    return getattr(value, "name", None) if isinstance(value, SensorArray) else f"<{type(value).__name__}>"
 
 
 def _holds(path: Path, content: bytes | None) -> bool:

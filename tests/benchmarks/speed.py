@@ -37,7 +37,7 @@ from coprime_cli.workers.pool import worker_count
 
 PAPER = load_study(CONFIGS / "paper.yaml", Path())
 TRIALS = PAPER.config.trials * len(PAPER.points)
-SLOW = ("spa", "struct-cov-mle", "sbl", "ml-cal", "bayes")
+SLOW = ("spa", "struct-cov-mle", "ml-cal", "bayes")
 REPEATS = 5
 RNG = np.random.default_rng(0)
 UNITS = []
@@ -130,6 +130,7 @@ def block_cost(scene, names):
     """Units a trial for each estimator, with its share of sampling, MUSIC and the metrics."""
     for estimator in (make_estimator(name, {}) for name in names):
         trials = range(min(block_size(scene, [estimator]), 64 if estimator.name in SLOW else 512))
+        run_block(Block(scene, 0, range(1, 2), (estimator,)))  # what only a first call costs is timed apart
         yield seconds(run_block, Block(scene, 0, trials, (estimator,))) / len(trials) / unit()
 
 
@@ -194,7 +195,6 @@ if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).parent.parent))
     import textbook
 
-    list(block_cost(Scene(cc.coprime_array(1, 2), (0,), 0, 9), METHODS))  # a first call's cost is timed apart
     for part in (whole_command, compilation, stages, baselines, growth, crossover):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

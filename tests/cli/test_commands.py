@@ -70,6 +70,7 @@ def test_a_quiet_run_prints_nothing_and_draws(coprime):
     assert coprime("run", write_config(), "--quiet", "--workers", 1) == (0, "", "")
     assert {path.name for path in Path("results/study/figures").glob("overview.*")} == {
         "overview.png",
+        "overview.csv",
         "overview.pdf",
     }
 

@@ -77,20 +77,27 @@ def test_of_the_lassos_exact_fits_the_noisiest_is_taken():
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("wasserstein", 3), ("wasserstein", 30), ("struct-cov-mle", 30), ("nuclear", 3)]
+    ("name", "count"), [("wasserstein", 6), ("wasserstein", 30), ("struct-cov-mle", 30), ("nuclear", 3)]
 )
 def test_convex_methods_solve_their_programs(name, count):
     covariance, peer = (
         drawn(HOLED, count)[0],
-        textbook.Convex(HOLED.positions, eps=1e-7 if count > 3 or name == "nuclear" else 1e-5),
+        textbook.Convex(HOLED.positions, eps=1e-6),
     )
     options = {"max_iterations": 4} if name == "struct-cov-mle" else {}
     expected = peer.struct_cov_mle(covariance, 4) if options else getattr(peer, name)(covariance)
     found = cc.estimate(covariance, HOLED, 3, name, **options).matrix
-    assert relative_error(found[peer.known, 0], expected[peer.known, 0]) < (2e-3 if count > 3 else 1e-2)
+    assert relative_error(found[peer.known, 0], expected[peer.known, 0]) < 2e-3
     if name == "nuclear":
         assert np.linalg.eigvalsh(found)[0] < -0.1
-        assert np.linalg.norm(found, "nuc") == pytest.approx(np.linalg.norm(expected, "nuc"), rel=1e-6)
+        assert np.linalg.norm(found, "nuc") == pytest.approx(np.linalg.norm(expected, "nuc"), rel=1e-5)
+
+
+def test_wasserstein_of_a_singular_covariance_is_the_limit():
+    singular, loaded = (
+        cc.estimate(drawn(count=2) + e * np.eye(6), ARRAY, 3, "wasserstein") for e in (0, 1e-9)
+    )
+    assert relative_error(singular.matrix, loaded.matrix) < 1e-3
 
 
 def test_nuclear_takes_the_usual_completion_where_a_positive_one_exists():

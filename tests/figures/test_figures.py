@@ -4,14 +4,13 @@ from pathlib import Path
 import pytest
 from support import ROOT, run
 
-from coprime_cli.figures.draw import plan_figures
-from coprime_cli.figures.style import house_style, looks_for
+from coprime_cli.figures.looks import looks_for
+from coprime_cli.figures.plan import plan_figures
 from coprime_cli.figures.tables import read_run
 
 
 def drawn(folder, name, x=None):
-    with house_style():
-        return plan_figures(read_run(Path(folder)), x)[name].draw()
+    return plan_figures(read_run(Path(folder)), x=x)[name].draw()
 
 
 def test_the_overview_is_the_papers_six_panels_with_the_tables_values():
@@ -24,9 +23,9 @@ def test_the_overview_is_the_papers_six_panels_with_the_tables_values():
         "log",
     )
     own = [row for row in rows if row["estimator"] == "structured" and row["snr_db"] == 2]
-    assert list(last.lines[-2].get_ydata()) == [row["rmse_deg"] for row in own]
+    assert list(last.lines[-3].get_ydata()) == [row["rmse_deg"] for row in own]
     assert list(last.lines[-1].get_ydata()) == [row["crb_deg"] for row in own]
-    (_, low), (_, high) = last.collections[-1].get_segments()[0]
+    low, high = last.lines[-2].get_ydata()[:2]
     assert high - low == pytest.approx(2 * 1.96 * own[0]["rmse_deg_se"], rel=1e-3)
 
 
@@ -40,11 +39,13 @@ def test_an_snr_sweep_plots_against_snr_and_a_single_point_against_the_estimator
     ]
 
 
-def test_a_look_belongs_to_the_estimator_and_no_two_share_a_marker():
+def test_a_look_belongs_to_the_estimator_and_no_two_share_one():
     labels = ["am", "psr", "structured", "h-psd-t(mu=3)", "h-psd-t(mu=4)"]
     looks = looks_for(labels, {})
-    assert len({look.marker for look in looks.values()}) == len(labels)
+    assert len({look.color for look in looks.values()}) == len(labels)
     assert looks_for(labels[::-1], {}) == looks
+    mine = looks_for(["a"], {"a": "mine.py:f(alpha=1)"})["a"]
+    assert looks_for(["b", *labels[:3]], {"b": "mine.py:f(alpha=2)"})["b"] == mine
     assert looks_for(["Proposed"], {"Proposed": "structured"})["Proposed"] == looks["structured"]
 
 

@@ -55,6 +55,12 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     return compiled
 
 
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same for a small one in an inner loop, where a call would pass its lanes through memory."""
+    compiled: Callable[..., Any] = numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return compiled
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         logging.getLogger("coprime_cli").info("Compiling for this processor, once. It takes some seconds.")

@@ -6,7 +6,7 @@ of the sines. So a round costs six products for each lag and pair of grid points
 
 from typing import Any
 
-from coprime_cli.linalg.compiled import helper, kernel
+from coprime_cli.linalg.compiled import helper, inlined, kernel
 from coprime_cli.linalg.compiled.cholesky import factorise, forward
 from coprime_cli.linalg.compiled.lanes import WIDTH, conj, floats, imag, join, lanes, maximum, real, spread
 
@@ -55,7 +55,7 @@ def _start(
     covariance: Any, table: Any, places: Any, signs: Any, gamma: Any, square: Any, sums: Any, lane: int
 ) -> None:
     """γ = aᴴR̂a, and the lags of A·diag(γ)·Aᴴ."""
-    n, middle, entries = len(covariance), len(table) - 1, floats(square)
+    n, middle, entries = len(covariance), len(gamma) // 2, floats(square)
     for lag in range(sums.shape[1]):
         sums[0, lag, lane] = sums[1, lag, lane] = sums[2, lag, lane] = sums[3, lag, lane] = 0.0
     for i in range(n):
@@ -121,27 +121,45 @@ def _forms(squares: Any, places: Any, signs: Any, sums: Any, pivots: Any, noise:
 @helper
 def _update(gamma: Any, table: Any, sums: Any) -> Any:
     """One round on γ, which also sums R's new lags. Returns γ's ℓ1 change, and its old ℓ1 norm."""
-    middle, change, total = len(table) - 1, spread(0.0), spread(0.0)
-    for point in range(len(table)):
-        row, share = table[point], 1.0 if point else 0.5  # the middle is its own mirror image
-        seen_even = seen_odd = due_even = due_odd = spread(0.0)
-        for lag in range(len(row)):
-            seen_even, seen_odd = (
-                seen_even + sums[2, lag] * row[lag, 0],
-                seen_odd + sums[3, lag] * row[lag, 1],
-            )
-            due_even, due_odd = due_even + sums[4, lag] * row[lag, 0], due_odd + sums[5, lag] * row[lag, 1]
-        old_up, old_down = gamma[middle + point], gamma[middle - point]
-        up = maximum(old_up * (seen_even + seen_odd) / (due_even + due_odd), LEAST_POWER)
-        down = maximum(old_down * (seen_even - seen_odd) / (due_even - due_odd), LEAST_POWER)
-        gamma[middle + point], gamma[middle - point] = up, down
-        change += (abs(up - old_up) + abs(down - old_down)) * share
-        total += (old_up + old_down) * share
-        even, odd = (up + down) * share, up - down
-        for lag in range(len(row)):
-            sums[0, lag] += even * row[lag, 0]
-            sums[1, lag] += odd * row[lag, 1]
+    change = total = spread(0.0)
+    for first in range(0, len(table), 4):  # four points at a time share the loads of the sums
+        a, b, c, d = table[first], table[first + 1], table[first + 2], table[first + 3]
+        (a_even, b_even), (c_even, d_even) = _halves(sums, 0, a, b), _halves(sums, 0, c, d)
+        (a_odd, b_odd), (c_odd, d_odd) = _halves(sums, 1, a, b), _halves(sums, 1, c, d)
+        a_sum, a_gap, change, total = _scale(gamma, first, a_even, a_odd, change, total)
+        b_sum, b_gap, change, total = _scale(gamma, first + 1, b_even, b_odd, change, total)
+        c_sum, c_gap, change, total = _scale(gamma, first + 2, c_even, c_odd, change, total)
+        d_sum, d_gap, change, total = _scale(gamma, first + 3, d_even, d_odd, change, total)
+        for lag in range(len(a)):
+            sums[0, lag] += a_sum * a[lag, 0] + b_sum * b[lag, 0] + c_sum * c[lag, 0] + d_sum * d[lag, 0]
+        for lag in range(len(a)):
+            sums[1, lag] += a_gap * a[lag, 1] + b_gap * b[lag, 1] + c_gap * c[lag, 1] + d_gap * d[lag, 1]
     return change, total
+
+
+@inlined
+def _halves(sums: Any, odd: int, a: Any, b: Any) -> Any:
+    """The even or odd halves of the two forms at two points. The forms ride as the parts of a complex number."""
+    at_a = at_b = join(0.0, 0.0)
+    for lag in range(len(a)):
+        both = join(sums[2 + odd, lag], sums[4 + odd, lag])
+        at_a, at_b = at_a + both * a[lag, odd], at_b + both * b[lag, odd]
+    return at_a, at_b
+
+
+@inlined
+def _scale(gamma: Any, point: int, even: Any, odd: Any, change: Any, total: Any) -> Any:
+    """Update γ at ± that point. Returns their sum and difference, and the two norms so far."""
+    middle = len(gamma) // 2
+    if point > middle:  # the table is padded
+        return spread(0.0), spread(0.0), change, total
+    share = 1.0 if point else 0.5  # the middle is its own mirror image
+    old_up, old_down = gamma[middle + point], gamma[middle - point]
+    up = maximum(old_up * real(even + odd) / imag(even + odd), LEAST_POWER)
+    down = maximum(old_down * real(even - odd) / imag(even - odd), LEAST_POWER)
+    gamma[middle + point], gamma[middle - point] = up, down
+    moved = abs(up - old_up) + abs(down - old_down)
+    return (up + down) * share, up - down, change + moved * share, total + (old_up + old_down) * share
 
 
 @helper

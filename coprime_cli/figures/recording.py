@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from coprime_cli.figures.style import LOOKS, PAGE_WIDTH
+from coprime_cli.figures.looks import LOOKS
+from coprime_cli.figures.style import PAGE_WIDTH
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import steering
 from coprime_cli.recordings.measure import Measurement
@@ -14,7 +15,7 @@ LEAST = 1e-12  # of a spectrum's largest value
 
 
 def draw_spectrum(found: Measurement, title: str) -> Figure:
-    """MUSIC's spectrum. `ml` has none, so for it the beamformer's spectra of the data and of the fit."""
+    """The estimator's spectrum. Where it has none, the beamformer's spectra of the data and of the fit."""
     array, estimate = found.seen.array, found.estimate
     angles = np.union1d(GRID_DEG, found.doas_deg)
     sines = np.sin(np.radians(angles))
@@ -22,7 +23,12 @@ def draw_spectrum(found: Measurement, title: str) -> Figure:
     axes, colour = figure.subplots(), LOOKS["am"].color
     if estimate and estimate.spectrum and not estimate.model:
         at, values, _ = estimate.spectrum()
-        axes.plot(at, _decibels(values, values.max()), color=colour, label="MUSIC spectrum")
+        axes.plot(
+            at,
+            _decibels(values, values.max()) if values.min() >= 0 else values,
+            color=colour,
+            label="Spectrum",
+        )
         axes.set_ylabel("Pseudo-spectrum (dB)")
     else:
         beams = steering(array.positions, array.spacing, sines) / array.sensors
@@ -38,7 +44,9 @@ def draw_spectrum(found: Measurement, title: str) -> Figure:
             axes.plot(found.doas_deg, powers_db, "*", color=LOOKS["ml"].color, label="Fitted powers")
         axes.set_ylabel("Power (dB)")
     for index, doa in enumerate(found.doas_deg):
-        axes.axvline(doa, color="0.2", linewidth=0.6, linestyle=":", label=None if index else "Directions")
+        axes.axvline(
+            doa, color="0.2", linewidth=0.6, linestyle=":", label=None if index else "Estimated directions"
+        )
     if 0 < len(found.doas_deg) <= MOST_LABELS:
         labels = [f"{doa:.2f}°".replace("-", "−") for doa in found.doas_deg]
         axes.secondary_xaxis("top").set_xticks(found.doas_deg, labels, rotation=90)

@@ -1,0 +1,64 @@
+"""What columns and their values are called in a figure."""
+
+from typing import Any
+
+from coprime_cli.figures.tables import Row
+
+METRIC_LABELS = {
+    "rmnse": "RMNSE",
+    "rmn_sse": "RMN-SSE",
+    "rmse_deg": "RMSE (°)",
+    "success_rate": "Probability of resolution",
+    "detection_rate": "Probability of detection",
+    "bias_deg": "Bias (°)",
+    "median_error_deg": "Median error (°)",
+    "theory_deg": "Predicted RMSE (°)",
+    "crb_deg": "CRB (°)",
+    "model_crb_deg": "CRB of the simulated model (°)",
+    "fallback_rate": "Share of fallbacks",
+    "unconverged_rate": "Share unconverged",
+    "failed_rate": "Share failed",
+    "seconds": "Time per trial (s)",
+}
+BOUND_LABELS = {"crb_deg": "CRB", "model_crb_deg": "CRB (simulated model)"}
+# For each column: its axis label, and its form in a title.
+NAMES = {
+    "array": ("Array", "{}"),
+    "sources": ("Sources K", "K = {}"),
+    "snr_db": ("SNR (dB)", "SNR = {} dB"),
+    "snapshots": ("Snapshots Q", "Q = {}"),
+    "estimator": ("", "{}"),
+    "count": ("Sources K", "K = {}"),
+    "random": ("Sources K", "K = {}"),
+    "sensors": ("Sensors L", "L = {}"),
+    "center": ("Centre (°)", "centre {}°"),
+    "separation": ("Separation (°)", "separation {}°"),
+    "min_separation": ("Least separation (°)", "least separation {}°"),
+    "start": ("First angle (°)", "from {}°"),
+    "step": ("Separation (°)", "separation {}°"),
+    "stop": ("Last angle (°)", "to {}°"),
+    "spacing": ("Spacing (wavelengths)", "spacing {} λ"),
+    "correlation": ("Source correlation", "correlation {}"),
+    "gain_error_db": ("Gain error (dB)", "gain error {} dB"),
+    "phase_error_deg": ("Phase error (°)", "phase error {}°"),
+    "position_error_wavelengths": ("Position error (wavelengths)", "position error {} λ"),
+    "coupling": ("Mutual coupling", "coupling {}"),
+    "noise_error_db": ("Noise error (dB)", "noise error {} dB"),
+    "mu": ("μ", "μ = {}"),
+    "grid_deg": ("Grid step (°)", "grid {}°"),
+}
+
+
+def axis_label(column: str) -> str:
+    return NAMES.get(column, (column,))[0]
+
+
+def describe(row: Row, columns: list[str]) -> str:
+    """`SNR = −4 dB, Q = 150`."""
+    present = [column for column in columns if row.get(column, "") == row.get(column)]  # NaN is not
+    parts = (NAMES.get(c, ("", f"{c} = {{}}"))[1].format(shown(row[c])) for c in present)
+    return ", ".join(dict.fromkeys(parts))
+
+
+def shown(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.6g}".replace("-", "−")
