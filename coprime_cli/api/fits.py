@@ -15,7 +15,7 @@ from coprime_cli.estimators.base import Estimate, Observation
 from coprime_cli.estimators.checks import checked_stack
 from coprime_cli.estimators.estimator import Estimator, make_estimator
 from coprime_cli.linalg.toeplitz import from_real_form
-from coprime_cli.linalg.types import Real
+from coprime_cli.linalg.types import Complex, Real
 from coprime_cli.model import arrays
 from coprime_cli.model.arrays import SensorArray, count_of
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
@@ -43,6 +43,10 @@ class Fit:
     """From `ml`: the noise's power."""
     sources: Any = None
     """K, as given or as a counting method found it."""
+    std_deg: Real | None = None
+    """From `ml-cal` and `bayes`: each direction's standard deviation."""
+    gains: Complex | None = None
+    """From `ml-cal`: each sensor's complex gain."""
 
 
 def sensor_array(positions: Iterable[int] | str, spacing: float = 0.5) -> SensorArray:
@@ -99,6 +103,7 @@ def _fields(found: Estimate) -> dict[str, Any]:
     fields: dict[str, Any] = {"doas_deg": doas_deg, "converged": found.converged, "fallback": fallback}
     fields["matrix"] = found.coarray and from_real_form(found.coarray.matrix)
     fields["sources"] = np.full(len(doas_deg), doas_deg.shape[1]) if found.count is None else found.count
+    fields |= {"std_deg": found.std_deg, "gains": found.calibration and found.calibration.gains}
     if found.model:
         fields |= {"powers": found.model.powers, "noise_power": found.model.noise_power}
     return fields

@@ -33,7 +33,7 @@ def array(
         ("holes", "Holes", [lag for lag, weight in enumerate(weights) if not weight]),
         ("coarray_size", "First missing lag, L′", found.coarray_size),
         ("max_sources", "Most sources", found.coarray_size - 1),
-        ("max_sources_full", "… with `coarray: full`", found.distinct_lags),
+        ("max_sources_full", "… by methods that use all lags", found.distinct_lags),
         ("leakage", "Leakage, coupling 0.3/l to 10", round(leakage(found), 6)),
     ]
     if plot:

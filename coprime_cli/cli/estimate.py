@@ -20,8 +20,11 @@ def estimate(
     array_name: Annotated[str, typer.Option("--array", metavar="ARRAY", help=ARRAY_HELP)],
     sources: Annotated[str, typer.Option(metavar="K|auto", help="How many directions to find.")],
     estimator: Annotated[
-        str, typer.Option(metavar="E", help="A label, such as 'h-psd-t(mu=0)', or your own file.py:function.")
-    ] = "ml",
+        str | None,
+        typer.Option(
+            metavar="E", help="A label, or your file.py:function. Default: ml, or ml-cal where needed."
+        ),
+    ] = None,
     spacing: Annotated[str, typer.Option(metavar="WAVELENGTHS", help="The unit of the positions.")] = "0.5",
     conjugate: Annotated[
         bool, typer.Option("--conjugate", help="The data's steering vector has the sign +j.")
@@ -52,6 +55,13 @@ def estimate(
     snapshots: Annotated[
         str | None, typer.Option(metavar="Q", help="The snapshots behind a covariance.")
     ] = None,
+    calibration: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A recording of one known source, which gives the gains."),
+    ] = None,
+    calibration_deg: Annotated[
+        str | None, typer.Option(metavar="DEGREES", help="Its angle. Default: 0.")
+    ] = None,
     as_json: AsJson = False,
     plot: FigureFile = None,
 ) -> None:
@@ -64,39 +74,50 @@ def estimate(
     from coprime_cli.config.document import Text
     from coprime_cli.config.estimators import parse_estimator
     from coprime_cli.config.schema import SNAPSHOTS, SPACING
+    from coprime_cli.config.values import Quantity
     from coprime_cli.experiment.notices import about_aliases
     from coprime_cli.messages import notes_shown, warn
+    from coprime_cli.recordings.calibration import calibrated
     from coprime_cli.recordings.layout import Hints
     from coprime_cli.recordings.measure import measure
-    from coprime_cli.recordings.reading import read_recording
+    from coprime_cli.recordings.reading import Recording, read_recording
 
     with about("--array"):
         array = parse_array(array_name)
     with about("--spacing"):
         array = replace(array, spacing=SPACING.one(Text(spacing)))
     with about("--estimator"):
-        method = parse_estimator(estimator)
+        method = None if estimator is None else parse_estimator(estimator)
     with about("--sources (a number, or auto)"):
         count = None if sources.strip().lower() == "auto" else COUNT.one(Text(sources))
     with about("--snapshots"):
         given = None if snapshots is None else SNAPSHOTS.one(Text(snapshots))
-    method.check(array, count or 1)
+    (method or parse_estimator("ml")).check(array, count or 1)
     band = _hertz("--frequency", frequency), _hertz("--rate", rate)
     if band[1] is not None and (band[0] is None or band[1] <= 0):
         raise InputError("--rate must be positive, and serves --frequency alone. Give both, or neither.")
     keep_samples = "samples" in getattr(method, "wants", ())
     hints = Hints(variable, sensor_axis, pick, covariance, _pairing(pairs, iq), raw, *band, keep_samples)
 
-    recording = read_recording(file, array, hints)
-    if given and recording.snapshots not in (None, given):
+    with about("--calibration-deg"):
+        known_deg = Quantity(-90, 90, "degrees").one(Text(calibration_deg or "0"))
+        if calibration_deg and not calibration:
+            raise InputError("this is the angle in the file of --calibration. Give that too.")
+
+    def read(path: Path) -> Recording:
+        found = read_recording(path, array, hints)
+        found = found.conjugated() if conjugate else found
+        return found.centred() if remove_mean else found
+
+    recording = read(file)
+    if given and recording.snapshots not in (None, given, given - remove_mean):
         raise InputError(
             f"--snapshots is for a covariance, but {file} holds {recording.snapshots} snapshots. Leave it out."
         )
     recording = recording._replace(snapshots=recording.snapshots or given)
-    if conjugate:
-        recording = recording.conjugated()
-    if remove_mean:
-        recording = recording.centred()
+    if calibration:
+        with about("--calibration"):
+            recording = calibrated(recording, read(calibration), array, known_deg)
     with notes_shown():
         found = measure(recording, array, method, count)
 
@@ -104,13 +125,13 @@ def estimate(
     found = replace(found, warnings=[*recording.warnings, *aliases, *found.warnings])
     for warning in found.warnings:
         warn(warning)
-    print_findings(file, recording, method.label, found, conjugate, as_json)
+    print_findings(file, recording, found, conjugate, as_json)
     if plot:
         from coprime_cli.figures.recording import draw_spectrum
         from coprime_cli.figures.style import house_style, save
 
         with house_style():
-            save(draw_spectrum(found, title(file, recording, method.label, found)), plot)
+            save(draw_spectrum(found, title(file, recording, found)), plot)
 
 
 def _hertz(flag: str, written: str | None) -> float | None:

@@ -12,13 +12,13 @@ from coprime_cli.recordings.measure import Measurement
 from coprime_cli.recordings.reading import Recording
 
 
-def title(file: Path, recording: Recording, label: str, found: Measurement) -> str:
+def title(file: Path, recording: Recording, found: Measurement) -> str:
     snapshots = f"Q = {recording.snapshots or 'unknown'}"
-    return f"{name_of(file)}: {label} on {found.seen.array.name}, K = {found.seen.sources}, {snapshots}"
+    return f"{name_of(file)}: {found.label} on {found.seen.array.name}, K = {found.seen.sources}, {snapshots}"
 
 
 def print_findings(
-    file: Path, recording: Recording, label: str, found: Measurement, conjugate: bool, as_json: bool
+    file: Path, recording: Recording, found: Measurement, conjugate: bool, as_json: bool
 ) -> None:
     array, estimate = found.seen.array, found.estimate
     convention = (
@@ -32,7 +32,7 @@ def print_findings(
             "snr_db": _listed(found.snr_db),
             "sources": found.seen.sources,
             "snapshots": recording.snapshots,
-            "estimator": label,
+            "estimator": found.label,
             "array": array.name,
             "spacing": array.spacing,
             "layout": recording.layout,
@@ -40,16 +40,19 @@ def print_findings(
             "fallback": found.fallback,
             "convention": convention,
             "warnings": found.warnings,
+            "power_share": _listed(found.power_share),
+            "sensor_errors": found.errors,
         }
         print(json.dumps(facts))
         return
-    print_wrapped(f"{title(file, recording, label, found)} ({recording.layout})")
+    print_wrapped(f"{title(file, recording, found)} ({recording.layout})")
     print_wrapped(convention)
     print()
     columns = {
         "angle (°)": (found.doas_deg, ".4f"),
         "std (°)": (found.std_deg, ".3g"),
         "SNR (dB)": (found.snr_db, ".1f"),
+        "power": (found.power_share, ".1%"),
     }
     shown = {
         name: [f"{v:z{form}}" for v in values]

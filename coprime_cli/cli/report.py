@@ -9,7 +9,13 @@ from coprime_cli.output.metrics import METRICS
 from coprime_cli.output.paired import verdict
 from coprime_cli.output.tables import Summary, result_rows
 
-SHOWN = {"rmnse": "RMNSE", "rmn_sse": "RMN-SSE", "rmse_deg": "RMSE°", "crb_deg": "CRB°"}
+SHOWN = {
+    "rmnse": "RMNSE",
+    "rmn_sse": "RMN-SSE",
+    "rmse_deg": "RMSE°",
+    "crb_deg": "CRB°",
+    "model_crb_deg": "model CRB°",
+}
 SHOWN |= {"success_rate": "success", "detection_rate": "detection"}
 SHORT_NAMES = {"snr_db": "SNR", "snapshots": "Q", "sources": "K"}
 MOST_ROWS = 120
@@ -18,12 +24,15 @@ MOST_ROWS = 120
 def print_results(study: Study, summaries: list[Summary]) -> None:
     rows = result_rows(summaries)
     varied = [key for key in [*study.points[0].cells, "trials"] if len({row[key] for row in rows}) > 1]
+    varied = [key for key in varied if key not in ("count", "random")]  # they are K once more
     columns = [*varied, "estimator", *(key for key in SHOWN if any(row[key] is not None for row in rows))]
+    if all(point.scene.is_ideal for point in study.points) and "model_crb_deg" in columns:
+        columns.remove("model_crb_deg")
     header = [(SHORT_NAMES | SHOWN).get(column, column) for column in columns]
     print_table(header, ([row[column] for column in columns] for row in rows[:MOST_ROWS]), len(varied) + 1)
     if len(rows) > MOST_ROWS:
         print(f"… and {len(rows) - MOST_ROWS} more rows in results.csv")
-    if any(any(point.scene.errors) for point in study.points):
+    if not all(point.scene.is_ideal for point in study.points):
         print("The errors and the CRB are relative to the ideal model.")
 
 

@@ -120,7 +120,7 @@ def load_study(
 
 def _points(config: Config) -> list[Point]:
     scenes = combine(
-        {key: value for key, value in config if isinstance(value, Axis)}, partial(_scene, config.powers_db)
+        {key: value for key, value in config if isinstance(value, Axis)}, partial(_scene, config)
     )
     swept = dict.fromkeys(name for _, columns in scenes.choices for name in columns)
     identities = {estimator.label: estimator.identity() for estimator in config.estimators}
@@ -141,12 +141,20 @@ def _points(config: Config) -> list[Point]:
     return points
 
 
-def _scene(powers_db: list[float] | None, given: dict[str, Any]) -> Scene:
-    array, doas, offsets = given["array"], given["doas"], powers_db or []
+def _scene(config: Config, given: dict[str, Any]) -> Scene:
+    array, doas, offsets = given["array"], given["doas"], config.powers_db or []
     if "spacing" in given:
         array = replace(array, spacing=given["spacing"])
     if not isinstance(doas, RandomDoas):
         offsets = [offset for _, offset in sorted(zip(doas, offsets, strict=False))]
         doas = tuple(sorted(doas))
     errors = Errors(**{key: given[key] for key in Errors._fields if key in given})
-    return Scene(array, doas, given["snr_db"], given["snapshots"], tuple(offsets), errors)
+    return Scene(
+        array,
+        doas,
+        given["snr_db"],
+        given["snapshots"],
+        tuple(offsets),
+        errors,
+        tuple(config.noise_powers_db or ()),
+    )

@@ -95,6 +95,16 @@ def _powers_db(node: Node, info: ValidationInfo) -> list[float]:
     return offsets
 
 
+def _noise_powers_db(node: Node, info: ValidationInfo) -> list[float]:
+    powers = Quantity(-60, 60, "dB").many(node)
+    for array in info.data["array"].values if "array" in info.data else []:
+        if array.sensors != len(powers):
+            raise InputError(
+                f"{len(powers)} power(s) for the {array.sensors} sensors of {array.name}. Give one for each."
+            )
+    return powers
+
+
 def _correlation(node: Node, info: ValidationInfo) -> Axis[float]:
     correlation = Quantity(-1, 1).sweep("correlation", node)
     others = max(_source_counts(info), default=1) - 1
@@ -124,6 +134,8 @@ class Config(BaseModel):
         Sweep, _sweep("position_error_wavelengths", Quantity(0, 10, "wavelengths"))
     ] = None
     coupling: Annotated[Sweep, _sweep("coupling", Quantity(0, 1))] = None
+    noise_error_db: Annotated[Sweep, _sweep("noise_error_db", Quantity(0, 20, "dB"))] = None
+    noise_powers_db: Annotated[list[float] | None, PlainValidator(_noise_powers_db)] = None
     trials: Annotated[int, _read_by(TRIALS.one)] = 1000
     precision: Annotated[float | None, _read_by(Quantity(1e-6, 0.5).one)] = None
     seed: Annotated[int, _read_by(SEED.one)] = 0

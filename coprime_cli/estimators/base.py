@@ -37,6 +37,14 @@ class SourceModel(NamedTuple):
         return Spectrum(self.doas_deg[0], self.powers[0], lines=True)
 
 
+class Calibration(NamedTuple):
+    """From an estimator that fits the sensors too."""
+
+    gains: Complex  # (trials, L)
+    widths: Real  # (trials, 4), by `model.imperfect.FAMILIES`
+    misfit: Real  # Q·(log det R + tr(R⁻¹R̂)), with R̂ over its mean power
+
+
 @dataclass(frozen=True)
 class Estimate:
     """What a method finds in each trial. A part that the method does not have is None."""
@@ -47,6 +55,8 @@ class Estimate:
     spectrum: Callable[[], Spectrum] | None = None  # of the first trial; made only when it is wanted
     model: SourceModel | None = None
     count: Integers | None = None  # from a method that finds the number of sources, and so no directions
+    std_deg: Real | None = None  # the method's own measure of each direction's error
+    calibration: Calibration | None = None
 
 
 def counted(count: Integers) -> Estimate:

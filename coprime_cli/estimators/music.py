@@ -62,11 +62,9 @@ def limits(array: SensorArray, options: Options) -> Limits:
     usual, size = on_the_sensors(array, options), max(array.sensors - options["subarrays"] + 1, 1)
     if not array.is_uniform and not _is_plain(options):
         because = "esprit, subarrays and forward_backward need a uniform array"
-        return usual._replace(
-            sources=0, because=because, otherwise="On the coarray, am has them all in effect."
-        )
+        return usual._replace(sources=0, because=because, otherwise="Leave them out.")
     because = f"it works on {size} sensors"
-    return usual._replace(sources=size - 1, because=because, otherwise="On the coarray, am finds more.")
+    return usual._replace(sources=size - 1, because=because, otherwise="Methods on the coarray find more.")
 
 
 def theory(options: Options) -> Formula | None:

@@ -12,6 +12,7 @@ NAMES = (
     "structured",
     "spa",
     "ml",
+    "ml-cal",
     "music",
     "capon",
     "beamformer",

@@ -13,6 +13,8 @@ from coprime_cli.output.tables import Summary, result_rows
 from coprime_cli.trials.blocks import AnyEstimator
 from coprime_cli.trials.own.function import OwnEstimator
 
+MOST_CAUSES = 4
+
 
 def about_config(study: Study) -> Iterator[str]:
     for doas in study.config.doas.values:
@@ -27,8 +29,10 @@ def about_config(study: Study) -> Iterator[str]:
         if isinstance(own, OwnEstimator) and (names := own.shadowed()):
             yield f"{own.label} keeps its default for `{names[0]}`. To get the trial's, remove the default."
     if skipped := [(label, why) for point in study.points for label, why in point.skipped.items()]:
-        labels = ", ".join(dict.fromkeys(label for label, _ in skipped))
-        yield f"{len(skipped)} row(s) of {labels} are beyond the method, and stay empty. The first: {skipped[0][1]}"
+        firsts = dict(reversed(skipped))
+        labels = list(dict.fromkeys(label for label, _ in skipped))
+        causes = "".join(f"\n  {firsts[label]}" for label in labels[:MOST_CAUSES])
+        yield f"{len(skipped)} row(s) of {', '.join(labels)} are beyond the method, and stay empty. The first:{causes}"
     if flattered := [
         estimator.label for estimator in study.config.estimators if _has_truth_on_grid(estimator, study)
     ]:

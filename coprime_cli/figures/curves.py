@@ -122,15 +122,19 @@ def _scale_x(axes: Axes, cell: Cell, sheet: Sheet) -> None:
             name if len(name) <= LONGEST_NAME or "$" in name else name[: LONGEST_NAME - 1] + "…"
             for name in names
         ]
-        axes.set_xticks(range(len(names)), short, rotation=SLANT_DEG, ha="right", rotation_mode="anchor")
+        longest = max(sheet.inches(name, SMALL) for name in short)
+        upright = (longest + 0.1) * len(names) < sheet.width / sheet.columns - 0.8
+        slant: dict[str, Any] = (
+            {} if upright else {"rotation": SLANT_DEG, "ha": "right", "rotation_mode": "anchor"}
+        )
+        axes.set_xticks(range(len(names)), short, **slant)
         for label in axes.get_xticklabels():
             sheet.typeset(label)
         axes.set_xlim(-0.6, len(names) - 0.4)
-        sheet.slanted = max(
-            sheet.slanted, np.sin(np.radians(SLANT_DEG)) * max(sheet.inches(n, SMALL) for n in short) - 0.15
-        )
+        sheet.slanted = max(sheet.slanted, 0 if upright else np.sin(np.radians(SLANT_DEG)) * longest - 0.05)
         return
     places = np.unique([x for series in cell.series for x in series.x if x == x])
+    axes.dataLim.update_from_data_x(places, ignore=False)  # also those without a value, so that panels agree
     gaps = np.diff(places)
     # An evenly spaced sweep stays linear.
     is_wide = len(places) > 2 and places[-1] >= LOG_X_RATIO * places[0] and gaps[-1] > 2 * gaps[0]

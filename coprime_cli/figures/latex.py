@@ -61,7 +61,8 @@ def latex_table(mapping: Mapping, wish: Wish, cells: list[Cell], complete: bool)
 
 def _rows(cell: Cell, columns: list[str], wish: Wish) -> list[str]:
     """Along the estimators, there is one column, and so that is what is ranked."""
-    xs = list(dict.fromkeys(x for series in cell.series for x in series.x if x == x))
+    data = [series for series in cell.series if series.role == "data"]
+    xs = list(dict.fromkeys(x for s in data for x, y in zip(s.x, s.y, strict=True) if x == x and isfinite(y)))
     table = {
         (x, series.name): float(f"{y:.3g}")
         for series in cell.series
@@ -70,10 +71,10 @@ def _rows(cell: Cell, columns: list[str], wish: Wish) -> list[str]:
     }
     rivals = [series.name for series in cell.series if series.role == "data"]
     pick, lines = max if cell.metric in HIGHER_IS_BETTER else min, []
-    for x in xs if isinstance(xs[0], str) else sorted(xs):
+    for x in xs if any(isinstance(x, str) for x in xs) else sorted(xs):
         field = [(x, name) for name in rivals] if len(rivals) > 1 else [(other, rivals[0]) for other in xs]
         best = pick((table[key] for key in field if isfinite(table.get(key, nan))), default=nan)
-        ranked = len(rivals) > 1 or isinstance(x, str)
+        ranked = (len(rivals) > 1 or isinstance(x, str)) and any(table.get(key) != best for key in field)
         entries = [
             _entry(table.get((x, name), nan), best if ranked and name in rivals else nan) for name in columns
         ]

@@ -71,7 +71,7 @@ class Sheet:
             wish.title if isinstance(wish.title, str) else texts.title * wish.title, self.width - 0.1, LARGE
         )
         note = self.wrapped(texts.note, self.width - 0.1, SMALL)
-        above = EDGE + LINE * _lines(title) + (0.03 if title else 0.02)
+        above = EDGE + LINE * _lines(title) + (0.07 if title else 0.02)
         heading = max(LINE * _lines(axes.get_title()) + 0.04 * bool(axes.get_title()) for axes in self.axes)
         footnote = EDGE + SMALL_LINE * _lines(note)
         below, legend = self._legend(texts.legend)

@@ -20,6 +20,25 @@ def inverse(matrices: Matrices, added: Real | None = None) -> Matrices:
     return np.conjugate(rows, out=rows)
 
 
+def inverse_factor(matrices: Matrices) -> Matrices:
+    """C⁻¹, for the Cholesky factor C of M = C·Cᴴ. NaN where M is not positive definite."""
+    trials, n, _ = matrices.shape
+    found, kind = np.empty_like(matrices, order="C"), matrices.dtype
+    if n <= LARGEST_COMPILED:
+        from coprime_cli.linalg.compiled import cholesky
+        from coprime_cli.linalg.compiled.lanes import as_rows, workspace
+
+        cholesky.invert(as_rows(matrices), as_rows(found), workspace(n), workspace(2, n, n, kind=kind))
+        return found
+    from scipy.linalg import get_lapack_funcs
+
+    factorise, invert = get_lapack_funcs(("potrf", "trtri"), (matrices,))
+    for trial in range(trials):
+        factor, fault = factorise(matrices[trial], lower=True)
+        found[trial] = np.nan if fault else invert(factor, lower=True, overwrite_c=True)[0]
+    return found
+
+
 def _solve_rows(matrices: Matrices, added: Real, right: Matrices) -> Matrices:
     """A solution for each row of `right`. One trial of `added` or `right` serves for all."""
     trials, n, _ = matrices.shape

@@ -13,7 +13,7 @@ ILL_CONDITIONED = 1e-9
 SINGULAR = 1e-24
 SINGULAR_REASON = (
     "the Cramér–Rao bound does not exist, because the Fisher information is singular: a source is at ±90°, "
-    "or the array cannot tell the sources apart"
+    "or the sources are too many or too close for the array"
 )
 
 

@@ -52,7 +52,8 @@ def simulate(scene: Scene, seed: int, trials: range) -> Sample:
     if errors.coupling:
         mixing = coupling_matrix(array, errors.coupling) @ mixing
     white = draw(digest(seed, ideal, "snapshots"), trials, partial(_bartlett, array.sensors, scene.snapshots))
-    factor = _cholesky((gains * phases)[:, :, None] * mixing) @ white
+    noise = scene.noise_powers * 10 ** (per_sensor("noise", errors.noise_error_db) / 10)
+    factor = _cholesky((gains * phases)[:, :, None] * mixing, noise) @ white
     return Sample(factor @ adjoint(factor) / scene.snapshots, doas_deg, factor)
 
 
@@ -102,10 +103,11 @@ def _correlation_root(rho: float, sources: int) -> Real:
     return np.asarray(apart * np.eye(sources) + (together - apart) / sources)
 
 
-def _cholesky(mixing: Complex) -> Complex:
-    """The Cholesky factor of B·Bᴴ + I. By QR, since forming the product loses the noise at high SNR."""
-    trials, sensors, _ = mixing.shape
-    noise = np.broadcast_to(np.eye(sensors), (trials, sensors, sensors))
+def _cholesky(mixing: Complex, noise_powers: Real) -> Complex:
+    """The Cholesky factor of B·Bᴴ + diag(σ²). By QR, since forming the product loses the noise at high SNR."""
+    trials, sensors = max(len(mixing), len(noise_powers)), mixing.shape[1]
+    noise = np.broadcast_to(np.sqrt(noise_powers)[:, :, None] * np.eye(sensors), (trials, sensors, sensors))
+    mixing = np.broadcast_to(mixing, (trials, *mixing.shape[1:]))
     upper = np.linalg.qr(np.concatenate([adjoint(mixing), noise], axis=1), mode="r")
     return adjoint(upper / np.sign(np.diagonal(upper, axis1=1, axis2=2))[:, :, None])
 

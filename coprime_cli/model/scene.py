@@ -32,6 +32,7 @@ class Errors(NamedTuple):
     phase_error_deg: float = 0.0
     position_error_wavelengths: float = 0.0
     coupling: float = 0.0
+    noise_error_db: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,15 @@ class Scene:
     snapshots: int
     powers_db: tuple[float, ...] = ()  # each source's offset from `snr_db`
     errors: Errors = Errors()  # noqa: RUF009 (a tuple)
+    noise_powers_db: tuple[float, ...] = ()  # each sensor's
+
+    @property
+    def is_ideal(self) -> bool:
+        return not any(self.errors) and not any(self.noise_powers_db)
+
+    @property
+    def noise_powers(self) -> Real:
+        return np.array([10 ** (level / 10) for level in self.noise_powers_db or [0] * self.array.sensors])
 
     @property
     def sources(self) -> int:
@@ -71,7 +81,9 @@ class Scene:
 
     def identity(self) -> dict[str, object]:
         """All that the data depends on. An error of size zero leaves no trace."""
-        return self.ideal_identity() | {name: size for name, size in self.errors._asdict().items() if size}
+        errors: dict[str, object] = {name: size for name, size in self.errors._asdict().items() if size}
+        noise = {"noise_powers_db": list(self.noise_powers_db)} if any(self.noise_powers_db) else {}
+        return self.ideal_identity() | errors | noise
 
 
 def source_count(doas: Doas) -> int:

@@ -19,7 +19,7 @@ def music_variances(array: SensorArray, doas_deg: Real, powers: Real, snapshots:
     """B_kk/(2Q·G_kk), with B = P⁻¹ + P⁻¹(AᴴA)⁻¹P⁻¹ and G = Dᴴ(I − AA⁺)D (Stoica and Nehorai, 1989)."""
     inverse, rest = projected_derivatives(array.positions, array.spacing, doas_deg)
     b = 1 / powers + np.sum(np.abs(inverse) ** 2, axis=2) / powers**2
-    return _in_degrees(b / (2 * snapshots * np.sum(np.abs(rest) ** 2, axis=1)), doas_deg)
+    return in_degrees(b / (2 * snapshots * np.sum(np.abs(rest) ** 2, axis=1)), doas_deg)
 
 
 def coarray_music_variances(array: SensorArray, doas_deg: Real, powers: Real, snapshots: int) -> Real:
@@ -38,7 +38,7 @@ def coarray_music_variances(array: SensorArray, doas_deg: Real, powers: Real, sn
         x = sums[:, k, lag % (2 * size)] * shares
         product = (x.swapaxes(1, 2) + x.conj()) / 2 @ covariance
         traces[:, k] = (product * product.swapaxes(1, 2)).real.sum(axis=(1, 2))
-    return _in_degrees(traces / (snapshots * powers**2 * np.sum(np.abs(b) ** 2, axis=1) ** 2), doas_deg)
+    return in_degrees(traces / (snapshots * powers**2 * np.sum(np.abs(b) ** 2, axis=1) ** 2), doas_deg)
 
 
 def projected_derivatives(positions: Integers, spacing: float, doas_deg: Real) -> tuple[Complex, Complex]:
@@ -51,6 +51,6 @@ def projected_derivatives(positions: Integers, spacing: float, doas_deg: Real) -
     return inverse * lost, (d - u @ (adjoint(u) @ d)) * lost
 
 
-def _in_degrees(sine_variances: Real, doas_deg: Real) -> Real:
+def in_degrees(sine_variances: Real, doas_deg: Real) -> Real:
     slopes = np.where(np.abs(doas_deg) < 90, np.degrees(1 / np.cos(np.radians(doas_deg))), np.nan)
     return np.asarray(sine_variances * slopes**2)

@@ -21,6 +21,7 @@ COLUMNS = (
     "bias_deg",
     "theory_deg",
     "detection_rate",
+    "model_crb_deg",
 )
 
 
@@ -51,6 +52,7 @@ def summarize(outcome: Outcome, sources: int) -> Row:
     for metric, field in METRICS.items():
         values[metric], values[f"{metric}_se"] = root_mean(records[field])
     values["crb_deg"] = sqrt(records["crb_deg2"].mean())
+    values["model_crb_deg"] = values["crb_deg"]  # unless the scene has errors
     values["median_error_deg"] = float(np.median(np.sqrt(records["squared_error_deg2"])))
     values |= {f"{rate}_rate": records[rate].mean() for rate in RATES}
     if "sources_found" in outcome.values:  # it has no angles that could succeed

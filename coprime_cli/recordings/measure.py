@@ -4,15 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from coprime_cli.config.schema import why_not
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.base import Estimate, Observation, SourceModel
 from coprime_cli.estimators.checks import checked_stack
 from coprime_cli.estimators.estimator import Estimator, make_estimator
-from coprime_cli.estimators.ml.order import count_sources
+from coprime_cli.estimators.ml.order import count_sources, most_sources
+from coprime_cli.estimators.ml_cal.choice import choose_model
+from coprime_cli.estimators.ml_cal.search import count_sources as count_imperfect
+from coprime_cli.estimators.ml_cal.search import posed
 from coprime_cli.linalg.hermitian import log_det
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import SensorArray, steering
 from coprime_cli.model.bound import SINGULAR_REASON, crb_variances
+from coprime_cli.model.imperfect import FAMILIES
 from coprime_cli.recordings.doubts import NO_SOURCE, doubts
 from coprime_cli.recordings.reading import Recording
 from coprime_cli.trials.own.function import OwnEstimator
@@ -21,14 +26,26 @@ from coprime_cli.trials.single import estimate_once, needs_psd, needs_snapshots
 NEGLIGIBLE_DB = -60  # a fitted source this far below the noise is no source
 BAD_FIT = 0.5  # in the cost; every real array departs a little from the model
 MORE_ITERATIONS = 10
+LARGEST_PHASE_DEG = 30
+ERROR_WORDS = dict(
+    zip(
+        FAMILIES,
+        ["{:.1f} dB in gain", "{:.1f}° in phase", "{:.1f} dB in noise", "{:.3f} λ in position"],
+        strict=True,
+    )
+)
 UNSURE_NOISE = 0.1  # of the scatter of a sensor's power
 NOISELESS_DB = 90  # the fit's floor on the noise, more than the data, sets an SNR above this
 
 
+AnyMethod = Estimator | OwnEstimator
+
+
 @dataclass(frozen=True)
 class Measurement:
-    """Where `--sources auto` finds none, there is no estimate. Only `ml` gives SNRs and deviations."""
+    """Where no source is found, there is no estimate. Only a method that fits a model gives SNRs and deviations."""
 
+    label: str
     seen: Observation
     estimate: Estimate | None
     doas_deg: Real
@@ -36,60 +53,112 @@ class Measurement:
     fallback: bool = False
     snr_db: Real | None = None
     std_deg: Real | None = None
+    power_share: Real | None = None
+    errors: dict[str, float] | None = None  # the sensors', by family
 
 
 def measure(
-    recording: Recording, array: SensorArray, estimator: Estimator | OwnEstimator, sources: int | None
+    recording: Recording, array: SensorArray, estimator: AnyMethod | None, sources: int | None
 ) -> Measurement:
-    """With `sources` None, their number is chosen from the data."""
-    stack = checked_stack(recording.covariance, array, needs_psd(estimator) or sources is None)
-    if recording.snapshots is None and needs_snapshots(estimator):
+    """What is None is chosen from the data: the number of sources, and between `ml` and `ml-cal`."""
+    stack = checked_stack(
+        recording.covariance, array, estimator is None or needs_psd(estimator) or sources is None
+    )
+    seen = Observation(stack, array, sources or 0, recording.snapshots)
+    if estimator and recording.snapshots is None and needs_snapshots(estimator):
         raise InputError(
             f"{estimator.label} needs the number of snapshots behind a covariance. Give --snapshots."
         )
     samples = None if recording.samples is None else recording.samples[None]
-    if estimator.counts:
+    if estimator and estimator.counts:
         estimator.check(array, 0, recording.snapshots)
-        counts = estimate_once(estimator, Observation(stack, array, 0, recording.snapshots), samples).count
+        counts = estimate_once(estimator, seen, samples).count
         return Measurement(
-            Observation(stack, array, 0 if counts is None else int(counts[0])), None, np.empty(0), []
+            estimator.label,
+            replace(seen, sources=0 if counts is None else int(counts[0])),
+            None,
+            np.empty(0),
+            [],
         )
-    if sources is None:
-        sources = _choose_sources(Observation(stack, array, 0), recording.snapshots)
-    seen = Observation(stack, array, sources, recording.snapshots)
-    if not sources:
-        return Measurement(seen, None, np.empty(0), [f"{NO_SOURCE}."])
-    estimator.check(array, sources, recording.snapshots)
-    estimate = estimate_once(estimator, seen, samples)
-    doas_deg, fallback = estimate.directions
-    warnings = [
-        "the spectrum has too few peaks, so the angles are root-MUSIC's, or its highest points."
-    ] * bool(fallback[0])
+    method, count = _choose(seen, estimator, sources is None)
+    if not (seen := replace(seen, sources=count)).sources:
+        return Measurement(method.label, seen, None, np.empty(0), [f"{NO_SOURCE}."])
+    method.check(array, count, recording.snapshots)
+    found = _checked(recording, method, seen, estimate_once(method, seen, samples))
+    if estimator is None and found.errors:
+        sizes = ", ".join(ERROR_WORDS[family].format(size) for family, size in found.errors.items())
+        found.warnings.insert(
+            0, f"the data reject an ideal array, so ml-cal is used. It finds errors of {sizes}."
+        )
+    if sources is None and count == most_sources(array) > 1:
+        found.warnings.append(
+            f"the count has reached the array's limit of {count}, and is not to be trusted. Echoes and coloured noise "
+            "are counted as sources too: see each one's share of the power."
+        )
+    return found
+
+
+def _choose(seen: Observation, estimator: AnyMethod | None, count: bool) -> tuple[AnyMethod, int]:
+    array, snapshots, ml = seen.array, seen.snapshots, make_estimator("ml", {})
+    if count:
+        _check_countable(seen)
+    ml_cal = make_estimator("ml-cal", {})
+    if (
+        estimator is None
+        and (snapshots or 0) >= 2 * array.sensors
+        and not why_not(ml_cal, array, seen.sources)
+    ):
+        imperfect, sources = choose_model(seen, count)
+        return ml_cal if imperfect[0] else ml, int(sources[0])
+    if not count:
+        return estimator or ml, seen.sources
+    if isinstance(estimator, Estimator) and estimator.name == "ml-cal":
+        estimator.check(array, 1)
+        problem = posed(seen, [estimator.options[family] for family in FAMILIES])
+        return estimator, int(count_imperfect(problem)[0][0])
+    return estimator or ml, int(count_sources(seen, snapshots or 0)[0])
+
+
+def _checked(
+    recording: Recording, estimator: AnyMethod, seen: Observation, estimate: Estimate
+) -> Measurement:
+    (doas_deg, *_), (fallback, *_) = estimate.directions
+    warnings = []
+    if fallback:
+        warnings.append(
+            "the spectrum has too few peaks, so the angles are root-MUSIC's, or its highest points."
+        )
     if not estimate.converged[0] and isinstance(estimator, Estimator):
         warnings.append(f"{estimator.label} did not converge. {_advice(estimator, seen)}")
-    warnings += (doubted := list(doubts(recording, array, doas_deg[0])))
-    found = Measurement(seen, estimate, doas_deg[0], warnings, bool(fallback[0]))
-    if estimate.model is None:
+    warnings += (doubted := list(doubts(recording, seen.array, doas_deg)))
+    found = Measurement(estimator.label, seen, estimate, doas_deg, warnings, bool(fallback))
+    if (model := estimate.model) is None:
         return found
 
-    snrs = estimate.model.powers / estimate.model.noise_power
-    snr_db, std_deg = 10 * np.log10(snrs[0]), None
+    snrs, std_deg, errors = model.powers / model.noise_power, None, None
+    snr_db = 10 * np.log10(snrs[0])
     if snr_db.min() < NEGLIGIBLE_DB:
         warnings.append(
             "a fitted source has next to no power, and its angle means nothing. Ask for fewer sources."
         )
-    if snr_db.max() > NOISELESS_DB or _noise_is_unsure(seen, estimate.model):
+    if snr_db.max() > NOISELESS_DB or _noise_is_unsure(seen, model):
         warnings.append("the fit leaves next to no noise, so the SNRs are not to be trusted.")
-    elif recording.snapshots and not doubted and _fits_badly(seen, estimate.model, recording.snapshots):
+    elif not doubted and _fits_badly(seen, estimate, model):
         warnings.append(
             "the model fits the data badly, so the angles may be wrong and `std` is too small. Check --array, "
             "--sources and the file's layout. Correlated sources or miscalibration also cause this."
         )
-    if recording.snapshots:
-        std_deg = np.sqrt(crb_variances(array, doas_deg, snrs, recording.snapshots)[0])
-        if np.isnan(std_deg).any():
-            warnings.append(f"there are no standard deviations: {SINGULAR_REASON}.")
-    return replace(found, snr_db=snr_db, std_deg=std_deg)
+    if estimate.std_deg is not None:
+        std_deg = estimate.std_deg[0]
+    elif seen.snapshots:
+        std_deg = np.sqrt(crb_variances(seen.array, doas_deg[None], snrs, seen.snapshots)[0])
+    if std_deg is not None and np.isnan(std_deg).any():
+        warnings.append(f"there are no standard deviations: {SINGULAR_REASON}.")
+    if estimate.calibration:
+        errors = dict(zip(FAMILIES, estimate.calibration.widths[0].tolist(), strict=True))
+        if errors["phase_error_deg"] > LARGEST_PHASE_DEG:
+            warnings.append("the phases are too far off to be found from the data alone. Use --calibration.")
+    return replace(found, snr_db=snr_db, std_deg=std_deg, power_share=snrs[0] / snrs.sum(), errors=errors)
 
 
 def _advice(estimator: Estimator, seen: Observation) -> str:
@@ -110,27 +179,28 @@ def _noise_is_unsure(seen: Observation, model: SourceModel) -> bool:
     return bool(model.noise_power[0] < UNSURE_NOISE * seen.mean_power[0] / np.sqrt(seen.snapshots))
 
 
-def _fits_badly(seen: Observation, model: SourceModel, snapshots: int) -> bool:
+def _fits_badly(seen: Observation, estimate: Estimate, model: SourceModel) -> bool:
     """Whether the cost lies far above that of R = R̂. Chance alone leaves about L²/2Q between them."""
-    array = seen.array
+    array, snapshots, scale = seen.array, seen.snapshots or 0, seen.mean_power[0]
     if snapshots < 2 * array.sensors:
         return False
     a = steering(array.positions, array.spacing, np.sin(np.radians(model.doas_deg[0])))
-    fitted = (a * model.powers[0]) @ a.conj().T + model.noise_power[0] * np.eye(array.sensors)
-    ratio = np.linalg.solve(fitted, seen.covariance[0])
-    excess = np.trace(ratio).real - log_det(seen.covariance[0]) + log_det(fitted) - array.sensors
+    fitted = ((a * model.powers[0]) @ a.conj().T + model.noise_power[0] * np.eye(array.sensors)) / scale
+    cost = np.trace(np.linalg.solve(fitted, seen.covariance[0] / scale)).real + log_det(fitted)
+    if estimate.calibration:
+        cost = estimate.calibration.misfit[0] / snapshots
+    excess = cost - log_det(seen.covariance[0] / scale) - array.sensors
     return bool(excess > BAD_FIT + 2 * array.sensors**2 / snapshots)
 
 
-def _choose_sources(seen: Observation, snapshots: int | None) -> int:
-    if snapshots is None:
+def _check_countable(seen: Observation) -> None:
+    if seen.snapshots is None:
         raise InputError(
             "--sources auto needs the number of snapshots behind a covariance. Give it with --snapshots."
         )
-    if snapshots < seen.array.sensors:
+    if seen.snapshots < seen.array.sensors:
         raise InputError(
             f"--sources auto needs at least as many snapshots as sensors ({seen.array.sensors}), but there are "
-            f"{snapshots}. Give the number of sources."
+            f"{seen.snapshots}. Give the number of sources."
         )
     make_estimator("ml", {}).check(seen.array, 1)
-    return int(count_sources(seen, snapshots)[0])

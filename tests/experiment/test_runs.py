@@ -43,7 +43,11 @@ def test_every_cell_matches_a_plain_loop():
     expected["success_rate"] = (abs(fit.doas_deg - doas) < 6).all(axis=1).mean()
     expected |= {"fallback_rate": fit.fallback.mean(), "unconverged_rate": 0, "failed_rate": 0}
     expected["bias_deg"] = np.sqrt(np.mean((fit.doas_deg - doas).mean(axis=0) ** 2))
-    expected |= {"theory_deg": row["theory_deg"], "detection_rate": None}  # tested elsewhere
+    expected |= {
+        "theory_deg": row["theory_deg"],
+        "detection_rate": None,
+        "model_crb_deg": expected["crb_deg"],
+    }  # tested elsewhere
     assert row == {k: v if isinstance(v, str) else pytest.approx(v, rel=1e-5) for k, v in expected.items()}
     assert list(read_csv("results/study/results.csv")[0]) == list(expected)
     assert 0 < row["success_rate"] < 1

@@ -99,11 +99,10 @@ def test_every_estimator_checks_its_answer(coprime, label):
     y = snapshots(rng, ARRAY.positions, [-40], 10, 200)
     assert estimate(coprime, y, *flags)["warnings"] == []
     noise = snapshots(rng, ARRAY.positions, [], 1, 200)
-    for data in (noise, noise @ noise.conj().T):
+    for data in (noise, noise @ noise.conj().T)[: 1 if label in ("ml-cal", "bayes") else 2]:  # those need Q
         assert "no source stands out" in str(estimate(coprime, data, *flags)["warnings"])
-    if label != "ml-cal":  # which fits the phases
-        turned = y * np.exp(2j * np.pi * rng.random((10, 1)))
-        assert "do not explain the data" in str(estimate(coprime, turned, *flags)["warnings"])
+    turned = y * np.exp(2j * np.pi * rng.random((10, 1)))
+    assert "do not explain the data" in str(estimate(coprime, turned, *flags)["warnings"])
 
 
 def test_a_source_too_many_is_named(coprime):

@@ -8,7 +8,7 @@ import numpy as np
 from coprime_cli.estimators.ml.likelihood import Data, Fit, model, split
 from coprime_cli.linalg.definite import inverse
 from coprime_cli.linalg.hermitian import adjoint
-from coprime_cli.linalg.types import Real
+from coprime_cli.linalg.types import Integers, Real
 
 GRID_PER_LAG = 6
 RIDGE = 1e-9  # on F's diagonal, relative; F is singular where two sources coincide
@@ -16,11 +16,23 @@ STIFFNESS = 3e-3  # the price of changing a power by all of its value; it holds 
 GRID_ENTRIES = 2**16  # trials × sensors × grid points at a time, which suits the cache
 
 
-def additions(data: Data, fit: Fit, count: int) -> tuple[Real, Real]:
-    """The `count` best models (trials, count, 2K + 3) with a further, last source, and the gains they promise."""
+def search_grid(data: Data, count: int) -> Real:
+    """The frequencies at which a further source is tried."""
     edge = min(data.edge, np.pi)
     points = max(int(GRID_PER_LAG * np.ptp(data.positions) * edge / np.pi), 8 * count, 32)
-    grid = edge * ((2 * np.arange(points) + 1) / points - 1)
+    return np.asarray(edge * ((2 * np.arange(points) + 1) / points - 1))
+
+
+def best_peaks(gain: Real, capon: Real, pull: Real, count: int) -> Integers:
+    """The places of the highest peaks of the gain; after them, those where the data most exceeds the model."""
+    peak = (gain > np.roll(gain, 1, axis=1)) & (gain >= np.roll(gain, -1, axis=1))
+    rank = np.where(peak & (gain > 0), -gain, capon / np.maximum(capon + pull, RIDGE * capon))
+    return np.argsort(rank, axis=1)[:, :count]
+
+
+def additions(data: Data, fit: Fit, count: int) -> tuple[Real, Real]:
+    """The `count` best models (trials, count, 2K + 3) with a further, last source, and the gains they promise."""
+    points = len(grid := search_grid(data, count))
     steering = np.exp(-1j * data.positions[:, None] * grid)
     by_parts = np.stack([steering, 1j * steering], axis=1).reshape(-1, points)
     b = np.stack([by_parts.real, by_parts.imag])  # multiplies a complex matrix that is viewed as floats
@@ -54,9 +66,7 @@ def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Real, count:
     power = np.clip(pull / curvature, 0, np.minimum(room, 1))
     gain = power * (pull - curvature * power / 2)
 
-    peak = (gain > np.roll(gain, 1, axis=1)) & (gain >= np.roll(gain, -1, axis=1))
-    rank = np.where(peak & (gain > 0), -gain, capon / np.maximum(capon + pull, RIDGE * capon))  # peaks first
-    best = np.argsort(rank, axis=1)[:, :count]
+    best = best_peaks(gain, capon, pull, count)
     trial = np.arange(len(x))[:, None]
     power = np.maximum(power, 0.01 / capon)[trial, best][:, :, None]
     shift = -give[trial, :, best] * power

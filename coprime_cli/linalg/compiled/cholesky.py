@@ -3,7 +3,7 @@
 from typing import Any
 
 from coprime_cli.linalg.compiled import helper, kernel
-from coprime_cli.linalg.compiled.lanes import WIDTH, conj, lanes, load, real, sqrt, store
+from coprime_cli.linalg.compiled.lanes import WIDTH, conj, lanes, load, real, spread, sqrt, store
 
 
 @kernel
@@ -22,6 +22,25 @@ def solve(matrices: Any, added: Any, right: Any, found: Any, square: Any, diagon
                 for j in range(i):
                     b[k, j] -= conj(m[i, j]) * x
         store(rows, found, first)
+
+
+@kernel
+def invert(matrices: Any, found: Any, diagonal: Any, squares: Any) -> None:
+    """L⁻¹ of each matrix."""
+    m, x, pivots = lanes(squares[0]), lanes(squares[1]), lanes(diagonal)
+    for first in range(0, len(matrices), WIDTH):
+        load(matrices, first, squares[0])
+        for i in range(len(m)):
+            pivots[i] = spread(0.0)
+        factorise(m, pivots)
+        for i in range(len(m)):
+            for j in range(len(m)):
+                x[i, j] = m[i, i] * (pivots[i] * pivots[i] if i == j else spread(0.0))
+            for k in range(i):
+                share = m[i, k] * pivots[i]
+                for j in range(k + 1):
+                    x[i, j] -= share * x[k, j]
+        store(squares[1], found, first)
 
 
 @helper
