@@ -13,6 +13,7 @@ NAMES = (
     "spa",
     "ml",
     "ml-cal",
+    "bayes",
     "music",
     "capon",
     "beamformer",

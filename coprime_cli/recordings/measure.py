@@ -85,6 +85,13 @@ def measure(
         return Measurement(method.label, seen, None, np.empty(0), [f"{NO_SOURCE}."])
     method.check(array, count, recording.snapshots)
     found = _checked(recording, method, seen, estimate_once(method, seen, samples))
+    if estimator is None and found.errors and found.errors["phase_error_deg"] > LARGEST_PHASE_DEG:
+        # Such phases explain correlated sources too, and with the wrong angles.
+        found = measure(recording, array, make_estimator("ml", {}), sources)
+        found.warnings.append(
+            "the data reject an ideal array, and small errors do not explain it. See --calibration."
+        )
+        return found
     if estimator is None and found.errors:
         sizes = ", ".join(ERROR_WORDS[family].format(size) for family, size in found.errors.items())
         found.warnings.insert(

@@ -78,6 +78,11 @@ def _search_patiently(family: Imperfect, fit: Fit, sources: int) -> Any:
         held, held.fit(from_ideal(problem, np.ones((len(fit.x), 1))), 0), sources + 1, steps=SHORT_DESCENT
     )
     fit = likelier(fit, family.fit(improve(held, thin(held, grown, 1), [exchange]).x))
+    for loading in (10 * LOADING, 3 * LOADING, LOADING / 3):
+        start = held.fit(
+            from_ideal(problem, ideal_search(_loaded(problem.data, loading), sources, widely=False))
+        )
+        fit = likelier(fit, family.fit(improve(held, start, [exchange, partial(exchange, addition=1)]).x))
     moves: list[Move] = [partial(thin_then_grow, count=count) for count in (1, 2) if count < sources]
     return improve(family, fit, [*moves, *(partial(exchange, addition=rank) for rank in range(3))])
 

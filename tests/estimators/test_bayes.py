@@ -1,0 +1,93 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from support import PAPER_DOAS, run, sample_covariances, steering, white
+
+import coprime_cli as cc
+
+ARRAY, Q = cc.sensor_array([0, 1, 4]), 20
+EQUAL = {"sector_deg": 50, "min_separation_deg": 10, "power_spread_db": 0}
+
+
+def integral(covariance, sources):
+    """The posterior's means and deviations, on a grid of angles, SNRs and noise powers."""
+    grid = np.arange(-49.5, 50)
+    sets = np.array(
+        [angles for angles in combinations(grid, sources) if np.diff(angles).min(initial=99) >= 10]
+    )
+    halved = np.diff(sets).min(axis=1, initial=99) == 10  # the limit cuts these cells in two
+    a = np.array([steering(ARRAY.positions, angles) for angles in sets])
+    values, vectors = np.linalg.eigh(a @ a.conj().swapaxes(1, 2))
+    seen = (vectors.conj() * (covariance @ vectors)).real.sum(axis=1)
+    weights = 0
+    for snr in np.exp(np.arange(np.log(0.3 / 3 / Q**0.5) + 0.1, 5, 0.2)):
+        noise, r = np.exp(np.arange(-3, 1.5, 0.1))[:, None], 1 + snr * values
+        weights += np.exp(
+            -Q * (np.log(r).sum(axis=1) + 3 * np.log(noise) + (seen / r).sum(axis=1) / noise)
+        ).sum(axis=0)
+    weights *= 1 - halved / 2
+    mean = np.average(sets, 0, weights)
+    return mean, np.sqrt(np.average((sets - mean) ** 2, 0, weights))
+
+
+@pytest.mark.parametrize(("doas", "power"), [([12], 0.15), ([-30], 1), ([-5, 10], 0.3), ([-40, 20], 1)])
+def test_it_is_the_integral(doas, power):
+    (covariance,) = sample_covariances(1, ARRAY.positions, doas, power, Q, 1)
+    mean, std = integral(covariance, len(doas))
+    fit = cc.estimate(covariance, ARRAY, len(doas), "bayes", snapshots=Q, particles=4096, **EQUAL)
+    assert (np.abs(fit.doas_deg - mean) < 0.08 * std).all() and fit.std_deg == pytest.approx(std, rel=0.08)
+
+
+@pytest.mark.parametrize("spread_db", [0, 5])
+def test_its_deviations_are_its_errors_on_scenes_from_its_prior(spread_db):
+    rng, array, trials = np.random.default_rng(0), cc.sensor_array([0, 1, 4, 6]), 300
+    doas = np.sort(rng.uniform(-50, 30, (trials, 3))) + [0, 10, 20]
+    powers = 10 ** ((rng.uniform(-17, 15, (trials, 1)) + spread_db * rng.normal(size=(trials, 3))) / 10)
+    y = np.array(
+        [
+            steering(array.positions, d) * np.sqrt(p) @ white(rng, 3, Q)
+            for d, p in zip(doas, powers, strict=True)
+        ]
+    )
+    y += white(rng, *y.shape)
+    fit = cc.estimate(
+        y @ y.conj().swapaxes(1, 2) / Q,
+        array,
+        3,
+        "bayes",
+        snapshots=Q,
+        **EQUAL | {"power_spread_db": spread_db},
+    )
+    assert np.sqrt(np.mean(fit.std_deg**2) / np.mean((fit.doas_deg - doas) ** 2)) == pytest.approx(
+        1, abs=0.15
+    )
+    assert np.abs(fit.doas_deg).max() < 50 and np.diff(fit.doas_deg).min() > 10
+
+
+@pytest.mark.parametrize(("doas", "power"), [(PAPER_DOAS, 0.4), ([-20, 3, 5], 1e5)])
+def test_it_finds_narrow_peaks_and_many(doas, power):
+    array = cc.coprime_array(3, 5)
+    covariances = sample_covariances(0, array.positions, doas, power, 150, 4)
+    fit, ml = (cc.estimate(covariances, array, len(doas), name, snapshots=150) for name in ("bayes", "ml"))
+    assert (np.abs(fit.doas_deg - ml.doas_deg) < fit.std_deg).all() and fit.converged.all()
+
+
+def test_neither_scale_nor_workers_matter():
+    covariances = sample_covariances(0, ARRAY.positions, [-5, 10], 0.3, Q, 3)
+    plain, scaled = (cc.estimate(scale * covariances, ARRAY, 2, "bayes", snapshots=Q) for scale in (1, 1e-9))
+    np.testing.assert_allclose(scaled.doas_deg, plain.doas_deg, atol=1e-6)
+    assert run("a", 1, estimators=["bayes"], trials=9) == run("b", 2, estimators=["bayes"], trials=9)
+
+
+def test_a_stalled_sampler_is_flagged(monkeypatch):
+    from coprime_cli.linalg.posterior import Sampler
+
+    sound = Sampler._run
+    monkeypatch.setattr(Sampler, "_run", lambda *given: sound(*given)._replace(is_sound=False))
+    assert run(estimators=["bayes"], trials=2)[0]["unconverged_rate"] == 1
+
+
+def test_sources_that_do_not_fit_the_prior_are_refused():
+    with pytest.raises(ValueError, match="at most 2 .no more fit"):
+        cc.estimate(np.eye(3), ARRAY, 3, "bayes", snapshots=Q, sector_deg=10, min_separation_deg=10)
