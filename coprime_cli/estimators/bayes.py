@@ -87,7 +87,7 @@ def _starts(seen: Observation, prior: Prior) -> list[_Start | None]:
     k, snapshots, data = seen.sources, seen.snapshots or 0, scaled(seen)
     if k > ml.limits(seen.array, {}).sources:
         return [None] * seen.trials
-    fit = Ideal(data).fit(search(data, k, widely=k * (2 if prior.spread else 1) > FEW_UNKNOWNS))
+    fit = Ideal(data).fit(search(data, k, widely=_unknowns(k, prior) > FEW_UNKNOWNS))
     omega, powers, noise = split(fit.x)
     order = np.argsort(omega, axis=1)
     angles = np.arcsin(np.clip(np.take_along_axis(omega, order, axis=1) / prior.edge, -1, 1))
@@ -154,13 +154,24 @@ def _posterior(
     if start and start.is_certain:
         return _moments([sampler.around(root, seed, start.particle, start.step)], [1], True)
     explored = sampler.tempered(root, seed)
-    if start is None or start.energy > explored.energies.mean():
+    if start is None or not _may_have_missed(explored, start, prior):
         return _moments([explored], [1], True)
     chains = sampler.around(root, seed // 2, start.particle, start.step)
     share = 0.5 + 0.5 * np.tanh((_log_evidence(chains, prior) - HANDICAP - explored.log_evidence) / 2)
     gaps = np.abs(chains.angles.mean(axis=1) - explored.angles.mean(axis=1))
     agree = (gaps <= APART * np.hypot(chains.angles.std(axis=1), explored.angles.std(axis=1))).all()
     return _moments([chains, explored], [share, 1 - share], bool(agree or min(share, 1 - share) < IN_DOUBT))
+
+
+def _may_have_missed(explored: Cloud, start: _Start, prior: Prior) -> bool:
+    """Among few unknowns, particles that have come near a peak also give it its due weight."""
+    if (unknowns := _unknowns(len(explored.angles), prior)) > FEW_UNKNOWNS:
+        return bool(start.energy < explored.energies.mean())
+    return bool(start.energy + 1 + unknowns / 2 < explored.energies.min())
+
+
+def _unknowns(sources: int, prior: Prior) -> int:
+    return 2 * sources if prior.spread else sources + 1
 
 
 def _moments(clouds: list[Cloud], shares: list[float], agreed: bool) -> tuple[Real, Real, Real, bool]:

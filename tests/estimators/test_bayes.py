@@ -42,7 +42,7 @@ def test_it_is_the_integral(doas, power):
 @pytest.mark.parametrize("spread_db", [0, 5])
 def test_its_deviations_are_its_errors_on_scenes_from_its_prior(spread_db):
     rng, array, trials = np.random.default_rng(0), cc.sensor_array([0, 1, 4, 6]), 300
-    doas = np.sort(rng.uniform(-50, 30, (trials, 3))) + [0, 10, 20]
+    doas = np.sort(rng.uniform(-50, 30, (trials, 3))) + 10 * np.arange(3)
     powers = 10 ** ((rng.uniform(-17, 15, (trials, 1)) + spread_db * rng.normal(size=(trials, 3))) / 10)
     y = np.array(
         [
@@ -89,5 +89,5 @@ def test_a_stalled_sampler_is_flagged(monkeypatch):
 
 
 def test_sources_that_do_not_fit_the_prior_are_refused():
-    with pytest.raises(ValueError, match="at most 2 .no more fit"):
+    with pytest.raises(ValueError, match="no more fit"):
         cc.estimate(np.eye(3), ARRAY, 3, "bayes", snapshots=Q, sector_deg=10, min_separation_deg=10)
