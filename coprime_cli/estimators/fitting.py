@@ -5,7 +5,7 @@ import numpy as np
 from coprime_cli.estimators.base import CoarrayFit, Observation, of_matrix
 from coprime_cli.estimators.holes import complete, known_lags
 from coprime_cli.linalg.cone import Derivatives, atoms, minimise
-from coprime_cli.linalg.definite import inverse
+from coprime_cli.linalg.definite import inverse_factor
 from coprime_cli.linalg.hermitian import adjoint, along
 from coprime_cli.linalg.toeplitz import pack_lags, toeplitz, unpack_lags
 from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
@@ -17,8 +17,8 @@ SINGULAR = 1e-13  # the share of R̂'s largest eigenvalue below which another co
 
 def sensor_atoms(array: SensorArray) -> tuple[Complex, Real]:
     """b and W, for which T_S = Σ (W·lags)ᵢ·bᵢ·bᵢᴴ."""
-    omega, weights = atoms(array.aperture + 1)
-    return np.exp(-1j * np.outer(array.positions, omega)), weights * known_lags(array)
+    basis = atoms(array.aperture + 1)
+    return np.exp(-1j * np.outer(array.positions, basis.omega)), basis.weights * known_lags(array)
 
 
 def from_identity(
@@ -28,18 +28,41 @@ def from_identity(
     return minimise(derivatives, identity, np.ones(identity.shape[1], dtype=bool), gap, most)
 
 
-def weighted_fit(c: Matrices, d: Matrices, array: SensorArray, gap: float, most: int) -> tuple[Real, Flags]:
-    """The lags that minimise tr(T_S⁻¹·C) + tr(D·T_S)."""
+def weighted_fit(
+    root: Matrices, d: Matrices, array: SensorArray, gap: float, most: int
+) -> tuple[Real, Flags]:
+    """The lags that minimise tr(T_S⁻¹·C) + tr(D·T_S), with C = root·rootᴴ."""
     b, weights = sensor_atoms(array)
     bdb = along(d, b)
 
     def derivatives(lags: Real, trial: Integers) -> tuple[Real, Real]:
-        rb = inverse(on_sensors(lags, array)) @ b
-        first, second = adjoint(b) @ rb, adjoint(rb) @ c[trial] @ rb
-        gradient = (bdb[trial] - np.diagonal(second, 0, 1, 2).real)[:, None] @ weights
-        return gradient[:, 0], weights.T @ (2 * (first * second.conj()).real) @ weights
+        whiten = whitening(lags, array)
+        u = whiten @ b
+        v = adjoint(whiten @ root[trial]) @ u
+        (u_real, u_imaginary), (v_real, v_imaginary) = _gram_parts(u), _gram_parts(np.sqrt(2) * v)
+        gradient = (bdb[trial] - np.diagonal(v_real, 0, 1, 2) / 2)[:, None] @ weights
+        u_real *= v_real
+        u_real += np.multiply(u_imaginary, v_imaginary, out=u_imaginary)
+        return gradient[:, 0], u_real  # 2·Re((bᴴT_S⁻¹b) ∘ conj(bᴴT_S⁻¹·C·T_S⁻¹b))
 
-    return from_identity(derivatives, array, len(c), gap, most)
+    return from_identity(derivatives, array, len(root), gap, most)
+
+
+def whitening(lags: Real, array: SensorArray) -> Matrices:
+    """The inverse of T_S's Cholesky factor, with a little added where rounding has made T_S singular."""
+    whiten = inverse_factor(fitted := on_sensors(lags, array))
+    if (singular := ~np.isfinite(whiten[:, -1, -1])).any():
+        whiten[singular] = inverse_factor(
+            fitted[singular] + SINGULAR * lags[singular, :1, None] * np.eye(array.sensors)
+        )
+    return whiten
+
+
+def _gram_parts(x: Matrices) -> tuple[Real, Real]:
+    """The real and the imaginary part of xᴴ·x, each by one real product."""
+    parts, turned = np.concatenate([x.real, x.imag], axis=1), np.concatenate([x.imag, -x.real], axis=1)
+    rows = np.ascontiguousarray(parts.swapaxes(1, 2))
+    return rows @ parts, rows @ turned
 
 
 def finished(

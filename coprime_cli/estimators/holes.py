@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coprime_cli.linalg.cone import minimise
+from coprime_cli.linalg.cone import atoms, minimise
 from coprime_cli.linalg.hermitian import squared_norm
 from coprime_cli.linalg.toeplitz import lag_entries, toeplitz
 from coprime_cli.linalg.types import Flags, Integers, Real
@@ -21,7 +21,7 @@ def complete(lags: Real, known: Flags, gap: float, max_iterations: int) -> tuple
     """
     start, scale = _inside(lags * known)
     lag_0 = np.arange(len(known)) == 0
-    derivatives = lag_0[None].astype(float), np.zeros((len(known), len(known)))
+    derivatives = lag_0[None].astype(float), None
     least, converged = minimise(lambda *_: derivatives, start, lag_0 | ~known, gap, max_iterations)
     least *= scale
     return np.where(known, lags, least), lags[:, 0] - least[:, 0], converged
@@ -37,8 +37,11 @@ def nearest_fill(lags: Real, known: Flags, gap: float, max_iterations: int) -> t
     target = lags[outside] / scale
     weights = 2 * lag_entries((len(known) + 1) // 2) * known
 
+    to_lags = atoms((len(known) + 1) // 2).lags
+    hessian = (to_lags.T * weights) @ to_lags
+
     def derivatives(x: Real, trial: Integers) -> tuple[Real, Real]:
-        return weights * (x - target[trial]), np.diag(weights)
+        return weights * (x - target[trial]), hessian
 
     nearest, converged[outside] = minimise(derivatives, start, np.ones_like(known), gap, max_iterations)
     filled[outside] = nearest * scale

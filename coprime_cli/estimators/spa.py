@@ -26,9 +26,11 @@ def spa(
     values, vectors = eigh(seen.covariance / seen.mean_power[:, None, None])
     values = np.maximum(values, 0)
     singular = values[:, :1] <= SINGULAR * values[:, -1:]
-    c = compose(np.where(singular, values**2, values), vectors)
+    root = vectors * np.where(singular, values, np.sqrt(values))[:, None, :]
     d = compose(1 / np.where(singular, 1, values), vectors)
-    return finished(seen, *weighted_fit(c, d, seen.array, tol, max_iterations), coarray, tol, max_iterations)
+    return finished(
+        seen, *weighted_fit(root, d, seen.array, tol, max_iterations), coarray, tol, max_iterations
+    )
 
 
 METHOD = MatrixMethod(spa, solves_over_aperture, needs_psd=True, unconverged=UNCONVERGED)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from coprime_cli.estimators.base import CoarrayFit, Observation
-from coprime_cli.estimators.fitting import finished, weighted_fit
+from coprime_cli.estimators.fitting import finished, weighted_fit, whitening
 from coprime_cli.estimators.limits import solves_over_aperture
 from coprime_cli.estimators.method import MatrixMethod
 from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
 from coprime_cli.linalg.cone import MOST_STEPS
 from coprime_cli.linalg.definite import inverse
-from coprime_cli.linalg.hermitian import log_det
+from coprime_cli.linalg.hermitian import eigh, squared_norm
 from coprime_cli.linalg.iterate import iterate
 from coprime_cli.linalg.types import Flags, Integers, Real
 from coprime_cli.model.coarray import on_sensors
@@ -35,13 +35,17 @@ def struct_cov_mle(
 ) -> CoarrayFit:
     """It stops once a round lowers log det T_S + tr(T_S⁻¹·R̂) by less than `tol`."""
     array, gap = seen.array, max(tol / 10, LEAST_GAP)
-    covariance = seen.covariance / seen.mean_power[:, None, None] + LOADING * np.eye(array.sensors)
+    values, vectors = eigh(seen.covariance / seen.mean_power[:, None, None])
+    root = vectors * np.sqrt(np.maximum(values, 0) + LOADING)[:, None, :]
 
     def step(last: _Iterate) -> tuple[_Iterate, Flags]:
-        c = covariance[last.trial]
-        lags, _ = weighted_fit(c, inverse(on_sensors(last.lags, array)), array, gap, MOST_STEPS)
-        fitted = on_sensors(lags, array)
-        cost = log_det(fitted) + (inverse(fitted) * c.conj()).real.sum(axis=(1, 2))
+        lags, _ = weighted_fit(
+            root[last.trial], inverse(on_sensors(last.lags, array)), array, gap, MOST_STEPS
+        )
+        whiten = whitening(lags, array)
+        cost = squared_norm(whiten @ root[last.trial]) - 2 * np.log(np.diagonal(whiten, 0, 1, 2).real).sum(
+            axis=1
+        )
         better = np.isfinite(cost) & (cost < last.cost)
         kept = _Iterate(
             last.trial, np.where(better[:, None], lags, last.lags), np.where(better, cost, last.cost)

@@ -41,7 +41,7 @@ def wasserstein(
             * w[:, columns].conj()
             * np.sqrt((1 + (rows != columns)) / (s[:, rows] + s[:, columns]))[:, :, None]
         )
-        root = np.concatenate([pairs.real, pairs.imag[:, rows != columns]], axis=1) @ weights
+        root = np.concatenate([pairs.real, pairs.imag[:, rows != columns]], axis=1)
         return gradient[:, 0], root.swapaxes(1, 2) @ root
 
     lags, converged = from_identity(derivatives, array, seen.trials, tol, max_iterations)

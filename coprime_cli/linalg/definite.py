@@ -1,5 +1,7 @@
 """Systems with positive definite matrices, real or complex, shaped (trials, n, n)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from coprime_cli.linalg import LARGEST_COMPILED
@@ -18,6 +20,36 @@ def inverse(matrices: Matrices, added: Real | None = None) -> Matrices:
         matrices, np.zeros((1, n)) if added is None else added, np.eye(n, dtype=matrices.dtype)[None]
     )
     return np.conjugate(rows, out=rows)
+
+
+def solver(matrices: Real, ridge: float) -> Callable[[Real], Real]:
+    """Factorise real matrices once, with `ridge` times their diagonal added, for right sides that come later."""
+    added, (trials, n, _) = ridge * np.diagonal(matrices, 0, 1, 2), matrices.shape
+    if n <= LARGEST_COMPILED:
+        from coprime_cli.linalg.compiled import cholesky
+        from coprime_cli.linalg.compiled.lanes import WIDTH, as_rows, workspace
+
+        factors, rows = workspace(-(-trials // WIDTH), n + 1, n), workspace(1, n)
+        cholesky.keep_factors(as_rows(matrices), as_rows(added), factors)
+    else:
+        from scipy.linalg.lapack import dpotrf, dpotrs
+
+        kept = [
+            dpotrf(matrix.T + np.diag(more), lower=True, overwrite_a=True, clean=False)
+            for matrix, more in zip(matrices, added, strict=True)
+        ]
+
+    def solved(right: Real) -> Real:
+        found = np.full((trials, n), np.nan)
+        if n <= LARGEST_COMPILED:
+            cholesky.solve_kept(factors, as_rows(right), found, rows)
+        for trial, (factor, fault) in enumerate(kept if n > LARGEST_COMPILED else []):
+            found[trial] = np.nan if fault else dpotrs(factor, right[trial], lower=True)[0]
+        if (left := ~np.isfinite(found[:, 0])).any():
+            found[left] = solve(matrices[left], added[left], right[left])
+        return found
+
+    return solved
 
 
 def inverse_factor(matrices: Matrices) -> Matrices:

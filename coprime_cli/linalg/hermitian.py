@@ -36,6 +36,24 @@ def eigh(matrices: Matrices, lowest: int | None = None) -> Eigen:
     return Eigen(values, vectors)
 
 
+def lowest_eigenvalue(matrices: Real) -> Real:
+    """Of real symmetric matrices of a moderate scale, to about six digits of their norm."""
+    trials, n, _ = matrices.shape
+    if not _is_compiled(matrices):
+        from scipy.linalg.lapack import ssyevx
+
+        lowest = (
+            ssyevx(m.T.astype("f4"), 0, "I", 1, il=1, iu=1, lwork=64 * n, overwrite_a=1)[0][0]
+            for m in matrices
+        )
+        return np.fromiter(lowest, float, trials)
+    from coprime_cli.linalg.compiled import eigen
+    from coprime_cli.linalg.compiled.lanes import as_rows, workspace
+
+    eigen.lowest(as_rows(matrices), values := np.empty((trials, 1)), workspace(n, n), workspace(3, n))
+    return values[:, 0]
+
+
 def compose(values: Real, vectors: Matrices) -> Matrices:
     """U·diag(λ)·Uᴴ: the inverse of `eigh`."""
     return _add_composed(np.zeros(vectors.shape, vectors.dtype), values, vectors)

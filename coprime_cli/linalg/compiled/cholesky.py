@@ -16,12 +16,27 @@ def solve(matrices: Any, added: Any, right: Any, found: Any, square: Any, diagon
         load(right, first, rows)
         factorise(m, pivots)
         forward(m, pivots, b)
-        for i in range(len(m) - 1, -1, -1):  # and backward, with Lᴴ
-            for k in range(len(b)):
-                x = b[k, i] = b[k, i] * pivots[i]
-                for j in range(i):
-                    b[k, j] -= conj(m[i, j]) * x
+        backward(m, pivots, b)
         store(rows, found, first)
+
+
+@kernel
+def keep_factors(matrices: Any, added: Any, factors: Any) -> None:
+    """Each group's factor stays in its lanes, with the pivots as a last row."""
+    for group in range(len(factors)):
+        load(matrices, group * WIDTH, factors[group])
+        load(added, group * WIDTH, factors[group, -1])
+        factorise(lanes(factors[group])[:-1], lanes(factors[group])[-1])
+
+
+@kernel
+def solve_kept(factors: Any, right: Any, found: Any, rows: Any) -> None:
+    for group in range(len(factors)):
+        m, pivots = lanes(factors[group])[:-1], lanes(factors[group])[-1]
+        load(right, group * WIDTH, rows)
+        forward(m, pivots, lanes(rows))
+        backward(m, pivots, lanes(rows))
+        store(rows, found, group * WIDTH)
 
 
 @kernel
@@ -65,3 +80,13 @@ def forward(factor: Any, pivots: Any, b: Any) -> None:
             for j in range(i):
                 rest -= factor[i, j] * b[k, j]
             b[k, i] = rest * pivots[i]
+
+
+@helper
+def backward(factor: Any, pivots: Any, b: Any) -> None:
+    """Replace each row b by L⁻ᴴ·b."""
+    for i in range(len(factor) - 1, -1, -1):
+        for k in range(len(b)):
+            x = b[k, i] = b[k, i] * pivots[i]
+            for j in range(i):
+                b[k, j] -= conj(factor[i, j]) * x

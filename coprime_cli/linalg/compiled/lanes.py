@@ -37,7 +37,7 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 def workspace(*shape: int, kind: Any = float) -> Matrices:
     """Memory for an array of real or complex lanes, on a cache line's boundary."""
     memory = np.empty(prod(shape) * WIDTH * np.dtype(kind).itemsize + 64, np.uint8)
-    first = -memory.ctypes.data % 64
+    first = -memory.__array_interface__["data"][0] % 64
     return np.ndarray((*shape, WIDTH), kind, memory, first)
 
 
