@@ -9,7 +9,7 @@ import numpy as np
 
 from coprime_cli.linalg import LARGEST_COMPILED
 from coprime_cli.linalg.hermitian import adjoint
-from coprime_cli.linalg.types import Complex, Integers, Matrices, Real
+from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
 
 
 class Misfit(NamedTuple):
@@ -21,7 +21,7 @@ class Misfit(NamedTuple):
 
 def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
     """For S = rootᵀ·conj(root), shaped (trials, L, L), and the parameters x (trials, 2K + 1)."""
-    if max(len(positions), x.shape[1] // 2) > LARGEST_COMPILED:
+    if not is_compiled(positions, x):
         return _by_lapack(root, positions, x)
     from coprime_cli.linalg.compiled.lanes import as_rows, workspace
     from coprime_cli.linalg.compiled.misfit import expand
@@ -32,19 +32,49 @@ def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
         np.empty((trials, m)) for m in (n, 1, size, k, size**2)
     )
     given = as_rows(x[:, k:]), as_rows(np.exp(-1j * x[:, :k])), as_rows(root)
-    vectors, squares = workspace(3 * k + 2 * n, n, kind=complex), workspace(3, n, n, kind=complex)
-    expand(
-        given,
-        powers,
-        powers.max() / 2,
-        found,
-        vectors,
-        squares,
-        workspace(5, max(n, size)),
-        workspace(size, size),
-    )
+    expand(given, powers, powers.max() / 2, found, *_memory(n, k), workspace(size, size))
     return Misfit(
         trace[:, 0] - 2 * np.log(pivots).sum(axis=1), gradient, fisher.reshape(-1, size, size), _padded(bend)
+    )
+
+
+def is_compiled(positions: Integers, x: Real) -> bool:
+    return max(len(positions), int(x.shape[1]) // 2) <= LARGEST_COMPILED
+
+
+def descended(root: Complex, positions: Integers, x: Real, rule: list[float]) -> tuple[Real, Misfit, Flags]:
+    """Damped Fisher scoring from x, by the `rule` that `compiled/scoring.py` lists; and where it converged."""
+    from coprime_cli.linalg.compiled.lanes import WIDTH, as_rows, workspace
+    from coprime_cli.linalg.compiled.scoring import SCALARS, descend
+
+    (trials, size), n, x = x.shape, len(positions), np.array(x, order="C")
+    found = Misfit(np.empty(trials), np.empty(x.shape), np.empty((trials, size, size)), np.empty(x.shape))
+    memory = (
+        *_memory(n, size // 2),
+        workspace(2, size, size),
+        workspace(SCALARS + 1, size + 3),
+        workspace(n, n, kind=complex),
+    )
+    converged, lane_of = np.empty(trials, dtype=bool), np.empty((2, WIDTH), np.intp)
+    descend(
+        as_rows(root),
+        positions - positions.min(),
+        np.array(rule, float),
+        (*found, converged),
+        memory,
+        lane_of,
+        x,
+    )
+    return x, found, converged
+
+
+def _memory(n: int, k: int) -> tuple[Matrices, Matrices, Matrices]:
+    from coprime_cli.linalg.compiled.lanes import workspace
+
+    return (
+        workspace(3 * k + 2 * n, n, kind=complex),
+        workspace(3, n, n, kind=complex),
+        workspace(5, max(n, 2 * k + 1)),
     )
 
 

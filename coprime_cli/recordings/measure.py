@@ -80,7 +80,7 @@ def measure(
             np.empty(0),
             [],
         )
-    method, count = _choose(seen, estimator, sources is None)
+    method, count, imperfect = _choose(seen, estimator, sources is None)
     if not (seen := replace(seen, sources=count)).sources:
         return Measurement(method.label, seen, None, np.empty(0), [f"{NO_SOURCE}."])
     method.check(array, count, recording.snapshots)
@@ -97,6 +97,10 @@ def measure(
         found.warnings.insert(
             0, f"the data reject an ideal array, so ml-cal is used. It finds errors of {sizes}."
         )
+    if estimator and imperfect:
+        found.warnings.append(
+            f"the data reject an ideal array, which {estimator.label} assumes. K is ml-cal's."
+        )
     if sources is None and count == most_sources(array) > 1:
         found.warnings.append(
             f"the count has reached the array's limit of {count}, and is not to be trusted. Echoes and coloured noise "
@@ -105,25 +109,22 @@ def measure(
     return found
 
 
-def _choose(seen: Observation, estimator: AnyMethod | None, count: bool) -> tuple[AnyMethod, int]:
-    array, snapshots, ml = seen.array, seen.snapshots, make_estimator("ml", {})
+def _choose(seen: Observation, estimator: AnyMethod | None, count: bool) -> tuple[AnyMethod, int, bool]:
+    """The method, K, and whether the data was seen to reject an ideal array."""
+    array, snapshots = seen.array, seen.snapshots or 0
+    ml, ml_cal = make_estimator("ml", {}), make_estimator("ml-cal", {})
     if count:
         _check_countable(seen)
-    ml_cal = make_estimator("ml-cal", {})
-    if (
-        estimator is None
-        and (snapshots or 0) >= 2 * array.sensors
-        and not why_not(ml_cal, array, seen.sources)
-    ):
-        imperfect, sources = choose_model(seen, count)
-        return ml_cal if imperfect[0] else ml, int(sources[0])
-    if not count:
-        return estimator or ml, seen.sources
+    elif estimator:
+        return estimator, seen.sources, False
     if isinstance(estimator, Estimator) and estimator.name == "ml-cal":
         estimator.check(array, 1)
         problem = posed(seen, [estimator.options[family] for family in FAMILIES])
-        return estimator, int(count_imperfect(problem)[0][0])
-    return estimator or ml, int(count_sources(seen, snapshots or 0)[0])
+        return estimator, int(count_imperfect(problem)[0][0]), False
+    if snapshots >= 2 * array.sensors and not why_not(ml_cal, array, seen.sources):
+        imperfect, sources = choose_model(seen, count)
+        return estimator or (ml_cal if imperfect[0] else ml), int(sources[0]), bool(imperfect[0])
+    return estimator or ml, int(count_sources(seen, snapshots)[0]) if count else seen.sources, False
 
 
 def _checked(
@@ -138,6 +139,8 @@ def _checked(
     if not estimate.converged[0] and isinstance(estimator, Estimator):
         warnings.append(f"{estimator.label} did not converge. {_advice(estimator, seen)}")
     warnings += (doubted := list(doubts(recording, seen.array, doas_deg)))
+    if doubted and isinstance(estimator, Estimator) and estimator.name == "bayes":
+        warnings.append("a prior that does not hold, in its sector, separation or powers, causes this too.")
     found = Measurement(estimator.label, seen, estimate, doas_deg, warnings, bool(fallback))
     if (model := estimate.model) is None:
         return found

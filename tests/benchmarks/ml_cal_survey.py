@@ -12,7 +12,6 @@ import coprime_cli as cc
 from coprime_cli.config.plan import load_study
 from coprime_cli.config.schema import Source
 from coprime_cli.estimators.base import Observation
-from coprime_cli.estimators.ml.order import count_sources
 from coprime_cli.estimators.ml_cal import TOL
 from coprime_cli.estimators.ml_cal.choice import choose_model
 from coprime_cli.estimators.ml_cal.descent import descend
@@ -105,7 +104,7 @@ def auto(*scene_keys, errors):
     imperfect, ideal = (drawn(*scene_keys, e)[1] for e in (errors, {}))
     seen, sound = (Observation(data.covariance, data.array, 0, data.snapshots) for data in (imperfect, ideal))
     (_, ours), (sent, on_ideal) = choose_model(seen, True), choose_model(sound, True)
-    shares = [count == ideal.sources for count in (count_sources(seen, ideal.snapshots), ours, on_ideal)]
+    shares = [count == ideal.sources for count in (ours, on_ideal)]
     return [f"{np.mean(share):.1%}" for share in (*shares, sent)]
 
 
@@ -150,7 +149,7 @@ if __name__ == "__main__":
         "ideal: time",
     ]
     if part == "auto":
-        names = ["`ml` counts rightly", "`auto` does", "ideal: `auto` does", "ideal: sent to `ml-cal`"]
+        names = ["`auto` is right", "ideal: `auto` is right", "ideal: sent to `ml-cal`"]
     header("array", "K", "SNR (dB)", "Q", "errors", *names)
     for array, sources, snr_db, snapshots, sizes in [SCENES[index] for index in chosen] or SCENES:
         count = cc.simulate({"array": array, **sources, "snr_db": 0, "snapshots": 1}, 1).sources

@@ -5,6 +5,7 @@ from support import PAPER_DOAS, exact_covariance, likelihood_cost, relative_erro
 
 import coprime_cli as cc
 from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.ml import likelihood
 from coprime_cli.estimators.ml.likelihood import descend, scaled
 from coprime_cli.estimators.ml.moves import splits
 
@@ -99,3 +100,18 @@ def test_a_split_picks_the_source_that_is_really_two():
     merged, _ = descend(data, start, 1e-9, 100)
     fit = descend(data, splits(data, merged, rank=0), 1e-12, 100)[0]
     assert np.sort(np.degrees(np.arcsin(fit.x[0, :3] / np.pi))) == pytest.approx(doas, abs=1e-3)
+
+
+@pytest.mark.parametrize(("spacing", "steps"), [(0.5, 3), (0.5, 60), (0.3, 60)])
+def test_the_compiled_descent_is_numpys(spacing, steps):
+    array, rng = cc.coprime_array(2, 3, spacing), np.random.default_rng(0)
+    data = likelihood.scaled(
+        Observation(sample_covariances(0, array.positions, [-40, 5, 70], 1, 30, 21), array, 3)
+    )
+    x = np.hstack([rng.uniform(-3, 3, (21, 3)), rng.uniform(0.01, 1, (21, 4))])
+    (ours, done), (theirs, due) = (
+        f(data, x, 1e-5, steps) for f in (likelihood.descend, likelihood.descend_in_numpy)
+    )
+    assert list(done) == list(due)
+    for found, expected in zip(ours, theirs, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-6)

@@ -12,7 +12,7 @@ from coprime_cli.estimators.base import Observation
 from coprime_cli.linalg.definite import solve
 from coprime_cli.linalg.hermitian import adjoint, eigh
 from coprime_cli.linalg.iterate import assign, iterate, select
-from coprime_cli.linalg.misfit import misfit
+from coprime_cli.linalg.misfit import descended, is_compiled, misfit
 from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
 from coprime_cli.model.arrays import SensorArray
 
@@ -112,6 +112,17 @@ class _Descent(NamedTuple):
 
 def descend(data: Data, x: Real, tol: float, max_iterations: int) -> tuple[Fit, Flags]:
     """Damped Fisher scoring, until a step promises to lower the cost by less than `tol`."""
+    if is_compiled(data.array.positions, x):
+        rule = [tol, max_iterations, data.reach, data.edge, FLOOR, LEAST_SHARE, FIRST_DAMPING, LEAST_DAMPING]
+        x, found, converged = descended(
+            data.root, data.array.positions, x, [*rule, HOLDING_PASSES, HOLDING_SPRING]
+        )
+        return Fit(x, *found), converged
+    return descend_in_numpy(data, x, tol, max_iterations)
+
+
+def descend_in_numpy(data: Data, x: Real, tol: float, max_iterations: int) -> tuple[Fit, Flags]:
+    """The same, for the sizes at which LAPACK is the quicker."""
 
     def step(state: _Descent) -> tuple[_Descent, Flags]:
         fit = Fit(*state[:5])

@@ -44,6 +44,21 @@ def additions(data: Data, fit: Fit, count: int) -> tuple[Real, Real]:
 
 
 def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Real, count: int) -> tuple[Real, Real]:
+    k, (capon, pull, cross) = x.shape[1] // 2, _slopes_on_grid(data, x, b)
+    give = f_inverse @ cross  # how the old parameters give way, per unit of the new power
+    curvature = np.maximum(capon**2 - np.einsum("tpg,tpg->tg", cross, give), RIDGE * capon**2)
+    room = 0.5 / np.maximum((give[:, k:] / x[:, k:, None]).max(axis=1), 1e-300)  # no power more than halves
+    power = np.clip(pull / curvature, 0, np.minimum(room, 1))
+    gain = power * (pull - curvature * power / 2)
+
+    trial, best = np.arange(len(x))[:, None], best_peaks(gain, capon, pull, count)
+    power = np.maximum(power, 0.01 / capon)[trial, best][:, :, None]
+    old = _given_way(data, x, -give[trial, :, best] * power)
+    return np.dstack([old[..., :k], grid[best], old[..., k:-1], power, old[..., -1]]), gain[trial, best]
+
+
+def _slopes_on_grid(data: Data, x: Real, b: Real) -> tuple[Real, Real, Real]:
+    """For a new power at each grid point: bᴴR⁻¹b, the cost's downward slope, and F against the old parameters."""
     k, powers = x.shape[1] // 2, split(x)[1]
     a, r = model(data, x)
     r_inverse = inverse(r)
@@ -52,28 +67,19 @@ def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Real, count:
     # Each map of each grid point's b, with the real and imaginary parts on axis 1: one real product does it.
     images = np.concatenate(maps, axis=1).view(float)[:, None] @ b
     darb, arb, rb, residual = np.split(images, [k, 2 * k, 2 * k + r.shape[1]], axis=2)
-    capon = np.einsum("tcig,cig->tg", rb, b[:, ::2])
-    pull = np.einsum("tcig,tcig->tg", rb, residual)  # −∂cost by the new power
-
-    # F between the new power and the old parameters, and how these give way per unit of the new power.
-    cross = np.empty((len(x), 2 * k + 1, len(grid)))
+    cross = np.empty((len(x), 2 * k + 1, b.shape[2]))
     np.einsum("tckg,tckg->tkg", arb, darb, out=cross[:, :k])
     np.einsum("tckg,tckg->tkg", arb, arb, out=cross[:, k:-1])
     np.einsum("tcig,tcig->tg", rb, rb, out=cross[:, -1])
-    give = f_inverse @ cross
-    curvature = np.maximum(capon**2 - np.einsum("tpg,tpg->tg", cross, give), RIDGE * capon**2)
-    room = 0.5 / np.maximum((give[:, k:] / x[:, k:, None]).max(axis=1), 1e-300)  # no power more than halves
-    power = np.clip(pull / curvature, 0, np.minimum(room, 1))
-    gain = power * (pull - curvature * power / 2)
+    return np.einsum("tcig,cig->tg", rb, b[:, ::2]), np.einsum("tcig,tcig->tg", rb, residual), cross
 
-    best = best_peaks(gain, capon, pull, count)
-    trial = np.arange(len(x))[:, None]
-    power = np.maximum(power, 0.01 / capon)[trial, best][:, :, None]
-    shift = -give[trial, :, best] * power
+
+def _given_way(data: Data, x: Real, shift: Real) -> Real:
+    """The models (trials, count, 2K + 1) after these shifts, as far as the quadratic model can be trusted."""
+    k = x.shape[1] // 2
     shift[..., :k] = np.clip(shift[..., :k], -data.reach / 2, data.reach / 2)
     shift[..., k:] = np.maximum(shift[..., k:], -0.5 * x[:, None, k:])
-    old = x[:, None] + shift
-    return np.dstack([old[..., :k], grid[best], old[..., k:-1], power, old[..., -1]]), gain[trial, best]
+    return x[:, None] + shift
 
 
 def splits(data: Data, fit: Fit, rank: int) -> Real:

@@ -32,14 +32,16 @@ def misfit_of(data: Data, sources: int, snapshots: int) -> Real:
     return snapshots * descend(data, search(data, sources), RESOLUTION / snapshots, MAX_ITERATIONS)[0].cost
 
 
-def best_order(seen: Observation, snapshots: int) -> tuple[Integers, Real]:
-    """K, and the criterion there."""
+def best_order(seen: Observation, snapshots: int, rival: Real | float = np.inf) -> tuple[Integers, Real]:
+    """K, and the criterion there. No K is tried that could not get below a `rival` criterion."""
     data, sensors = scaled(seen), seen.array.sensors
     least_cost = log_det(data.covariance) + sensors  # at R = R̂, which no model can beat
     best, chosen = np.full(seen.trials, float(snapshots * sensors)), np.zeros(seen.trials, dtype=np.intp)
     for sources in range(1, most_sources(seen.array) + 1):
         penalty = PENALTY * sources * np.log(snapshots)
-        hopeful = np.flatnonzero((snapshots * least_cost + penalty < best) & (sources <= chosen + PATIENCE))
+        hopeful = np.flatnonzero(
+            (snapshots * least_cost + penalty < np.minimum(best, rival)) & (sources <= chosen + PATIENCE)
+        )
         if not len(hopeful):
             break
         criterion = misfit_of(data.of(hopeful), sources, snapshots) + penalty

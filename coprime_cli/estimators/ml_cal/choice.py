@@ -29,6 +29,6 @@ def choose_model(seen: Observation, count: bool) -> tuple[Flags, Integers]:
         )
     if not count and not imperfect.any():
         return imperfect, given
-    ideal_sources, ideal_criterion = best_order(seen, snapshots)
+    ideal_sources, ideal_criterion = best_order(seen, snapshots, np.where(imperfect, criterion, np.inf))
     imperfect &= criterion < ideal_criterion
     return imperfect, np.where(imperfect | (not count), sources, ideal_sources)

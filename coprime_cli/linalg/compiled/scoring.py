@@ -1,0 +1,166 @@
+"""The descent of `estimators/ml/likelihood.py` as one loop. A lane takes up the next trial as soon as its own ends.
+
+A few trials take far more steps than the rest, and in NumPy each of those steps would cost as much as a full stack's.
+"""
+
+from math import cos, inf, log, pi, sin
+from typing import Any
+
+from coprime_cli.linalg.compiled import helper, kernel
+from coprime_cli.linalg.compiled.cholesky import backward, factorise, forward
+from coprime_cli.linalg.compiled.lanes import WIDTH, floats, lanes, maximum, some, spread, where
+from coprime_cli.linalg.compiled.misfit import BEND, GRADIENT, PIVOTS, TRACE, WEIGHTS, expand_lanes
+
+# The rows of `state`, and the entries of its last row.
+X, TRIED, SLOPE, BENT, MOVE, LOW, HIGH, HELD, ADDED, FREE, SCALARS = range(11)
+COST, DAMPING, PROMISE, TAKEN = range(4)
+# The entries of `rule`.
+TOL, MOST, REACH, EDGE, FLOOR, LEAST_SHARE, FIRST_DAMPING, LEAST_DAMPING, PASSES, SPRING = range(10)
+
+
+@kernel
+def descend(roots: Any, powers: Any, rule: Any, found: Any, memory: Any, lane_of: Any, x: Any) -> None:
+    """From the models x, which are replaced. `found` is the cost, gradient, curvature, bend, and convergence."""
+    vectors, squares, reals, tables, state, root = memory
+    trial_of, steps_of, taken, ended, middle = lane_of[0], lane_of[1], 0, 0, 0.0
+    for power in powers:
+        middle = max(middle, power / 2)
+    for free in range(WIDTH):
+        steps_of[free] = -1
+    while ended < len(x):
+        for idle in range(WIDTH):
+            if steps_of[idle] < 0:  # past the last trial, a lane idles on a copy of it
+                trial_of[idle], steps_of[idle] = taken, 0
+                _start(x[min(taken, len(x) - 1)], roots[min(taken, len(x) - 1)], state, root, idle)
+                taken += 1
+        _lay_out(state, root, vectors, reals, rule, x.shape[1] // 2)
+        expand_lanes(powers, middle, lanes(vectors), lanes(squares), lanes(reals), lanes(tables)[0])
+        _judge(state, reals, tables, steps_of, rule, len(powers))
+        _scoring_step(lanes(state), lanes(tables), rule)
+        for lane in range(WIDTH):
+            spent, done = steps_of[lane] >= rule[MOST], 0 <= state[SCALARS, PROMISE, lane] < rule[TOL]
+            steps_of[lane] += 1
+            if trial_of[lane] < len(x) and (spent or done):
+                _finish(state, tables[1], lane, x[trial_of[lane]], found, trial_of[lane])
+                found[4][trial_of[lane]], steps_of[lane] = not spent, -1
+                ended += 1
+
+
+@helper
+def _start(x: Any, given: Any, state: Any, root: Any, lane: int) -> None:
+    for i in range(len(x)):
+        state[X, i, lane], state[MOVE, i, lane] = x[i], 0.0
+    entries = floats(root)
+    for i in range(len(given)):
+        entries[i * WIDTH + lane] = given[i]
+
+
+@helper
+def _lay_out(state: Any, root: Any, vectors: Any, reals: Any, rule: Any, k: int) -> None:
+    """The nearest feasible model to x + move, where `expand_lanes` expects it."""
+    turns, wide, edge = floats(vectors[2 * k :]), lanes(state), rule[EDGE]
+    for s in range(k):
+        for lane in range(WIDTH):
+            omega = state[X, s, lane] + state[MOVE, s, lane]
+            state[TRIED, s, lane] = omega = (
+                min(max(omega, -edge), edge) if edge < pi else (omega + pi) % (2 * pi) - pi
+            )
+            turns[2 * s * WIDTH + lane], turns[(2 * s + 1) * WIDTH + lane] = cos(omega), -sin(omega)
+    for s in range(k + 1):
+        lanes(reals)[WEIGHTS, s] = wide[TRIED, k + s] = maximum(
+            wide[X, k + s] + wide[MOVE, k + s], rule[FLOOR]
+        )
+    for i in range(len(root)):
+        for j in range(len(root)):
+            lanes(vectors)[3 * k + i, j] = lanes(root)[i, j]
+
+
+@helper
+def _judge(state: Any, reals: Any, tables: Any, steps_of: Any, rule: Any, sensors: int) -> None:
+    """Keep the tried model where it is better, and set the damping by how much of its promise it kept."""
+    scalars, size = state[SCALARS], tables.shape[1]
+    for lane in range(WIDTH):
+        logs = 0.0
+        for i in range(sensors):
+            logs += log(reals[PIVOTS, i, lane])
+        cost, is_first = reals[TRACE, 0, lane] - 2 * logs, steps_of[lane] == 0
+        gain = scalars[COST, lane] - cost
+        kept = gain / abs(scalars[PROMISE, lane])
+        factor = 0.1 if kept > 0.6 else 1.0 if kept > 0.25 else 3.0 if kept > 0 else 10.0
+        damping = max(scalars[DAMPING, lane] * factor, rule[FIRST_DAMPING if factor > 1 else LEAST_DAMPING])
+        scalars[DAMPING, lane], scalars[TAKEN, lane] = rule[FIRST_DAMPING] if is_first else damping, 0.0
+        if is_first or gain > 0:
+            scalars[COST, lane], scalars[TAKEN, lane] = cost, 1.0
+    wide, new, f = lanes(state), lanes(reals), lanes(tables)
+    taken = wide[SCALARS, TAKEN] > 0.5
+    for i in range(size):
+        wide[X, i], wide[SLOPE, i] = (
+            where(taken, wide[TRIED, i], wide[X, i]),
+            where(taken, new[GRADIENT, i], wide[SLOPE, i]),
+        )
+        wide[BENT, i] = where(taken, new[BEND, i], wide[BENT, i]) if i < size // 2 else spread(0.0)
+        for j in range(i + 1):
+            f[1, i, j] = where(taken, f[0, i, j], f[1, i, j])
+
+
+@helper
+def _scoring_step(wide: Any, tables: Any, rule: Any) -> None:
+    """The move and its promise. A parameter that would pass its limit is held there."""
+    fisher, size, edge = tables[1], tables.shape[1], rule[EDGE]
+    for i in range(size):
+        x, wide[HELD, i] = wide[X, i], spread(0.0)
+        if i >= size // 2:
+            wide[LOW, i], wide[HIGH, i] = maximum(x * rule[LEAST_SHARE], rule[FLOOR]) - x, spread(inf)
+        elif edge < pi:
+            wide[LOW, i], wide[HIGH, i] = maximum(-edge - x, -rule[REACH]), -maximum(x - edge, -rule[REACH])
+        else:
+            wide[LOW, i], wide[HIGH, i] = spread(-rule[REACH]), spread(rule[REACH])
+    for _ in range(int(rule[PASSES]) + 1):
+        if not _held_step(wide, fisher, tables[0], rule[SPRING]):
+            break
+    promise = spread(0.0)
+    for i in range(size):
+        across = (fisher[i, i] + abs(wide[BENT, i])) * wide[MOVE, i] * 0.5
+        for j in range(i):
+            across += fisher[i, j] * wide[MOVE, j]
+        promise -= (wide[SLOPE, i] + across) * wide[MOVE, i]
+    wide[SCALARS, PROMISE] = promise
+
+
+@helper
+def _held_step(wide: Any, fisher: Any, factor: Any, stiffness: float) -> Any:
+    """Solve with the held parameters tied to their limits, and hold those that pass theirs. Says if any did.
+
+    A lane in which none did solves the same system again, so its neighbours do not affect it.
+    """
+    size, free, passed = len(fisher), wide[FREE : FREE + 1], spread(0.0)
+    for i in range(size):
+        bend, held = abs(wide[BENT, i]), wide[HELD, i] > 0.5
+        spring = where(held, (fisher[i, i] + bend) * stiffness, 0.0)
+        wide[ADDED, i] = bend + wide[SCALARS, DAMPING] * (fisher[i, i] + bend) + spring
+        free[0, i] = where(held, spring * wide[MOVE, i], 0.0) - wide[SLOPE, i]
+        for j in range(i + 1):
+            factor[i, j] = fisher[i, j]
+    factorise(factor, wide[ADDED])
+    forward(factor, wide[ADDED], free)
+    backward(factor, wide[ADDED], free)
+    for i in range(size):
+        wanted = where(wide[HELD, i] > 0.5, wide[MOVE, i], free[0, i])
+        below, above = wide[LOW, i] > wanted, wanted > wide[HIGH, i]
+        wide[MOVE, i] = where(below, wide[LOW, i], where(above, wide[HIGH, i], wanted))
+        wide[HELD, i], passed = where(below | above, 1.0, wide[HELD, i]), where(below | above, 1.0, passed)
+    return some(passed > 0.5)
+
+
+@helper
+def _finish(state: Any, fisher: Any, lane: int, x: Any, found: Any, trial: int) -> None:
+    cost, gradient, curvature, bend, _ = found
+    cost[trial] = state[SCALARS, COST, lane]
+    for i in range(len(x)):
+        x[i], gradient[trial, i], bend[trial, i] = (
+            state[X, i, lane],
+            state[SLOPE, i, lane],
+            state[BENT, i, lane],
+        )
+        for j in range(i + 1):
+            curvature[trial, i, j] = curvature[trial, j, i] = fisher[i, j, lane]
