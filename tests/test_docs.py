@@ -18,7 +18,11 @@ def test_the_tutorial(coprime):
         code, _, err = coprime(*shlex.split(command), *["--workers", 1] * command.startswith("run"))
         assert code == 0, err
     assert all(Path(path).exists() for path in re.findall(r"results/[\w/]+\.\w+", page))
-    assert {row["curve"] for row in read_csv("results/study/figures/alpha.csv")} == {"am", "structured", "Shrunk"}
+    assert {row["curve"] for row in read_csv("results/study/figures/alpha.csv")} == {
+        "am",
+        "structured",
+        "Shrunk",
+    }
     assert read_csv("results/study/results.csv")[0]["trials"] == "1000"
 
 
@@ -29,4 +33,6 @@ def test_links(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], anchor
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], (
+                anchor
+            )

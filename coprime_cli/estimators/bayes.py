@@ -44,7 +44,7 @@ def bayes(
     sector_deg: Annotated[float, Number(0.1, 90)] = 90.0,
     min_separation_deg: Annotated[float, Number(0, 180)] = 0.0,
     power_spread_db: Annotated[float, Number(0, 30)] = 5.0,
-    particles: Annotated[int, Number(16, 65_536, whole=True)] = 128,
+    particles: Annotated[int, Number(16, 65_536, whole=True)] = 192,
 ) -> Estimate:
     array, snapshots = seen.array, seen.snapshots or 0
     prior = Prior(

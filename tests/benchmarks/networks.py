@@ -25,7 +25,7 @@ TOLD = {"sector_deg": 60, "min_separation_deg": 3, "power_spread_db": 0}  # what
 def cell(sets, trials, seed, key):
     threadpool_limits(1)
     data, started = draw(sets[key[0]], key[1], trials, seed), process_time()
-    errors = squared_errors(*data, "bayes", **TOLD)
+    errors = squared_errors(*data, "bayes", particles=128, **TOLD)
     return errors.mean(), errors.std(ddof=1) / np.sqrt(trials), (process_time() - started) / trials
 
 
