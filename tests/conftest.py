@@ -1,13 +1,23 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+import coprime_cli
+from coprime_cli.process import tune_process
+
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests themselves fill the cores
 threadpool_limits(1)
+os.environ["SLURM_CPUS_PER_TASK"] = "1"  # a test that wants workers asks for them
+# The commands that tests start use this copy of the package too, and so its compiled loops.
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    [str(Path(coprime_cli.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+).rstrip(os.pathsep)
+tune_process()
 
 
 @pytest.fixture(autouse=True)

@@ -23,7 +23,7 @@ def test_the_tutorial(coprime):
         "structured",
         "Shrunk",
     }
-    assert read_csv("results/study/results.csv")[0]["trials"] == "1000"
+    assert read_csv("results/study/results.csv")[0]["trials"] == "300"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

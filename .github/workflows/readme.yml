@@ -21,6 +21,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install . && python -m coprime_cli run configs/paper.yaml
       - run: python -m pip install ".[test]" && python -m pytest
+      - run: python -m pytest -m slow
       - name: Smoke run, away from the checkout
         working-directory: ${{ runner.temp }}
         run: |

@@ -140,7 +140,7 @@ class Cluster:
 def fingerprint() -> str:
     """The version, and a hash of the source, which also tells two commits of one version apart."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
-    source = "".join(file.read_text(encoding="utf-8") for file in files)
+    source = "".join(file.read_text(encoding="utf-8") for file in files if file.parent.name != "configs")
     mark = hashlib.sha256(source.encode()).hexdigest()[:8]
     return f"coprime-cli {__version__} (source {mark}) on Python {PYTHON}"
 

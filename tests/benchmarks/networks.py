@@ -55,7 +55,7 @@ def compare(table, angles, out, trials=1000, seed=0):
 
 def plot(keys, ours, theirs, out):
     from coprime_cli.figures.looks import LOOKS
-    from coprime_cli.figures.style import PAGE_WIDTH, Drawing, house_style
+    from coprime_cli.figures.style import PAGE_WIDTH, Drawing, house_style, plain_log_ticks
 
     with house_style():
         figure = Drawing(figsize=(PAGE_WIDTH, 5.4), layout="constrained")
@@ -73,8 +73,7 @@ def plot(keys, ours, theirs, out):
                 keys[these, 1], ours[these], **LOOKS["bayes"].line() | {"markersize": 3}, label="bayes"
             )
             axes.set_title(f"K = {sources}")
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.yaxis.set_minor_formatter("{x:g}" if theirs[these].max() < 15 * ours[these].min() else "")
+            plain_log_ticks(axes.yaxis)
         figure.supxlabel("SNR (dB)", size=9)
         figure.supylabel("Mean squared error (rad²)", size=9)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)

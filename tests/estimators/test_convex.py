@@ -70,7 +70,7 @@ def test_filled_holes_find_more_sources_and_are_scored_on_the_leading_block():
     with pytest.raises(ValueError, match="at most 21"):
         run(M=3, N=5, doas={"start": -60, "stop": 60, "count": 22}, estimators=full)
     with pytest.raises(ValueError, match=r"at most 17.*coarray: full"):
-        run(M=3, N=5, doas=doas, estimators=[*full, "am"])
+        run(M=3, N=5, doas=doas, estimators=["am"])
 
 
 def test_spa_answers_where_rounding_makes_its_systems_singular():

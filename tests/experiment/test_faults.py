@@ -41,6 +41,7 @@ def gone(process):
 
 @posix
 @pytest.mark.parametrize(("name", "workers"), [("SIGINT", 1), ("SIGINT", 2), ("SIGTERM", 2)])
+@pytest.mark.slow
 def test_a_signal_leaves_tables_of_what_is_done_and_no_process(name, workers):
     process, children = running(workers, **ENDLESS)
     wait_until(lambda: stored_trials() > 5000)
@@ -68,6 +69,7 @@ def test_a_killed_run_keeps_its_blocks_frees_its_folder_and_resumes(coprime, com
     assert table() == table("direct")
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_replaced():
     keys = {"trials": 3000, "estimators": [trap(), "structured"]}
     process = start("run", write_config(**keys), "--workers", 2, "--no-plot")

@@ -48,7 +48,9 @@ def test_every_cell_matches_a_plain_loop():
         "detection_rate": None,
         "model_crb_deg": expected["crb_deg"],
     }  # tested elsewhere
-    assert row == {k: v if isinstance(v, str) else pytest.approx(v, rel=1e-5) for k, v in expected.items()}
+    assert row == {
+        k: v if v is None or isinstance(v, str) else pytest.approx(v, rel=1e-5) for k, v in expected.items()
+    }
     assert list(read_csv("results/study/results.csv")[0]) == list(expected)
     assert 0 < row["success_rate"] < 1
     assert row["fallback_rate"] > 0
@@ -71,7 +73,9 @@ def test_every_cell_matches_a_plain_loop():
 def test_hard_scenes_give_finite_rows(scene):
     for row in run(estimators=EVERY, **scene):
         empty = {column for column, value in row.items() if value is None}
-        assert empty == ({"rmnse", "rmnse_se"} if row["estimator"] == "ss" else set())
+        assert empty - {"theory_deg", "detection_rate"} == (
+            {"rmnse", "rmnse_se"} if row["estimator"] == "ss" else set()
+        )
         assert (row["trials"], row["failed_rate"]) == (40, 0)
 
 

@@ -132,7 +132,7 @@ def test_several_arrays_and_the_resolved_config_runs_again(written):
         (NO_PAIR | {"array": ["ula:5", "ula:5"]}, "repeated"),
         (NO_PAIR | {"array": {"type": "nested", "N1": 2}}, "`N1` and `N2`"),
         (NO_PAIR | {"array": {"sensors": 4}}, "`type`"),
-        (NO_PAIR | {"array": ["ula:9", "ula:3"]}, "ula:3 can find at most 2"),
+        (NO_PAIR | {"array": ["ula:3", "ula:2"]}, "ula:3 can find at most 2"),
         (NO_PAIR | {"array": [0, 1, 2, 3, 5000], "estimators": ["ml"]}, "aperture"),
         ({"powers_db": [0, 1]}, "one for each"),
         ({"powers_db": [0, 0, 100], "snr_db": 30}, "120 dB"),

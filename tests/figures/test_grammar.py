@@ -47,7 +47,7 @@ def test_a_figure_its_numbers_and_its_table(coprime):
         {"name": "fig", "width": "8.5 cm", "title": False, "theory": True} | keys,
         {"name": "t", "kind": "table"} | keys,
     ]
-    numbers = drawn(coprime, figures, snr_db=[-5, 0], snapshots=[20, 50])
+    numbers = drawn(coprime, figures, snr_db=[-5, -9], snapshots=[20, 50])
     assert {path.name for path in Path(FOLDER, "figures").iterdir()} == {
         "fig.pdf",
         "fig.png",
@@ -55,7 +55,7 @@ def test_a_figure_its_numbers_and_its_table(coprime):
         "t.tex",
         "t.csv",
     }
-    rows = [row for row in read_csv(f"{FOLDER}/results.csv") if row["snapshots"] == "50"]
+    rows = [row for row in read_csv(f"{FOLDER}/results.csv") if row["snapshots"] == "50"][::-1]
     ours, theirs = ([row for row in rows if row["estimator"] == name] for name in ("structured", "am"))
     assert [(n["curve"], n["x"], n["y"]) for n in numbers["fig"]] == [
         (curve, row["snr_db"], row[column])
@@ -70,7 +70,11 @@ def test_a_figure_its_numbers_and_its_table(coprime):
     assert b"/MediaBox [ 0 0 240.94" in Path(FOLDER, "figures/fig.pdf").read_bytes()
     table = Path(FOLDER, "figures/t.tex").read_text()
     best = min(float(part[0]["rmse_deg"]) for part in (ours, theirs))
-    assert r"=A\_1 \& \$x\$" in table and rf"\textbf{{{best:#.3g}}}" in table and "$-$5 &" in table
+    assert r"=A\_1 \& \$x\$" in table and f"{best:#.3g}" in table and "$-$5 &" in table
+    for line in table.splitlines()[5:7]:
+        entries = line.split(" & ")[1:3]
+        values = [float(entry.strip("\\textbf{}")) for entry in entries]
+        assert ["textbf" in entry for entry in entries] == [value < max(values) for value in values]
 
 
 def test_an_option_is_an_axis():

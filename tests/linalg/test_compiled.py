@@ -11,6 +11,7 @@ import coprime_cli
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows' cache folder cannot be moved by a variable")
+@pytest.mark.slow
 def test_only_the_first_run_compiles_and_says_so_once_even_if_the_package_is_read_only(tmp_path):
     shutil.copytree(
         Path(coprime_cli.__file__).parent, "coprime_cli", ignore=shutil.ignore_patterns("__pycache__")
@@ -39,6 +40,7 @@ def test_only_the_first_run_compiles_and_says_so_once_even_if_the_package_is_rea
     assert "matplotlib.figure" in imported and "llvmlite" not in imported
 
 
+@pytest.mark.slow
 def test_each_processor_has_its_own_file_and_one_that_cannot_be_used_costs_only_time(tmp_path):
     def compiles(before="", **more):
         script = f"{before}import numpy, coprime_cli.linalg.toeplitz as t; assert t.toeplitz(numpy.ones((1, 1))) == 1"

@@ -19,7 +19,7 @@ def study(*estimators, workers=1, **keys):
 
 
 def unlabelled(row):
-    return row | {"estimator": None}
+    return row | {"estimator": None, "theory_deg": None}
 
 
 def am(covariance, array, sources):

@@ -27,7 +27,7 @@ def test_a_matrix_or_angles_score_as_the_built_in_does():
     example = {"name": "example.py:shrink", "alpha": 0}
     am, *matrices, only_angles = run(estimators=["am", mine(f"return {MATRIX}"), example, angles], workers=2)
     assert matrices[1]["estimator"] == "example.py:shrink(alpha=0)"
-    assert all(row | {"estimator": "am"} == am for row in matrices)
+    assert all(row | {"estimator": "am", "theory_deg": am["theory_deg"]} == am for row in matrices)
     assert (only_angles["rmse_deg"], only_angles["rmnse"], only_angles["rmn_sse"]) == (
         am["rmse_deg"],
         None,
@@ -106,7 +106,7 @@ def test_a_built_in_failure_costs_only_its_trial(monkeypatch):
             raise LinAlgError("singular")
         return sound(seen)
 
-    monkeypatch.setitem(METHODS, "psr", replace(METHODS["psr"], function=brittle))
+    monkeypatch.setitem(METHODS, "psr", replace(METHODS["psr"], function=brittle, theory=None))
     am, psr = run(estimators=["am", "psr"])
     assert 0 < psr["failed_rate"] < 0.5 and psr["rmse_deg"] is None and am["failed_rate"] == 0
 

@@ -64,6 +64,7 @@ def on(dask, config):
     return start("run", config, "--scheduler", dask.address, "--no-plot")
 
 
+@pytest.mark.slow
 def test_a_worker_killed_midway_changes_nothing(dask):
     keys = {"trials": 4000, "estimators": [trap(), "structured"]}  # the workers lack that file
     dask.worker()
@@ -84,6 +85,7 @@ def test_a_worker_killed_midway_changes_nothing(dask):
     )
 
 
+@pytest.mark.slow
 def test_no_workers_and_another_version_are_reported(dask):
     script = (
         f"import {CLUSTER} as c; c.FIRST_WORKER_SECONDS = 0.2; from coprime_cli.cli.app import main; main()"
@@ -106,6 +108,7 @@ def test_no_workers_and_another_version_are_reported(dask):
     assert stored_trials() == 0
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_costs_no_stored_trial():
     run()
     with socket.socket() as closed:
