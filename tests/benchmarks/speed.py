@@ -29,7 +29,7 @@ from coprime_cli.estimators.method import searched
 from coprime_cli.estimators.table import METHODS
 from coprime_cli.linalg import definite, hermitian, misfit
 from coprime_cli.model.sampling import simulate
-from coprime_cli.model.scene import Scene
+from coprime_cli.model.scene import RandomDoas, Scene
 from coprime_cli.process import tune_process
 from coprime_cli.trials.blocks import Block, block_size, run_block
 from coprime_cli.trials.scores import score, truth_of
@@ -37,7 +37,7 @@ from coprime_cli.workers.pool import worker_count
 
 PAPER = load_study(CONFIGS / "paper.yaml", Path())
 TRIALS = PAPER.config.trials * len(PAPER.points)
-SLOW = ("spa", "struct-cov-mle", "ml-cal", "bayes")
+SLOW = ("spa", "struct-cov-mle", "bayes")
 REPEATS = 5
 RNG = np.random.default_rng(0)
 UNITS = []
@@ -154,10 +154,20 @@ def baselines():
     header("units a trial", "`coprime`", "plain loop", "ratio")
     for name, loop in loops.items():
         own = replace(scene, doas_deg=scene.doas_deg[:9]) if name == "music" else scene
-        first, *others = simulate(own, 0, range(5)).covariance
+        first, *others = simulate(own, 0, range(4)).covariance
         loop(first)  # CVXPY's first solve compiles the problem
         (ours,), theirs = block_cost(own, [name]), np.mean([seconds(loop, r) for r in others]) / unit()
         row(f"`{name}`", ours, theirs, theirs / ours)
+    for name in ("am", "h-psd-t", "structured", "ml", "ml-cal", "bayes"):
+        row(f"`{name}`", *block_cost(scene, [name]), "", "")
+    hardest = Scene(cc.sensor_array([0, 1, 4, 7, 9]), RandomDoas(9, -60, 60, 4), 20, 50)
+    told = make_estimator("bayes", {"sector_deg": 60, "min_separation_deg": 3, "power_spread_db": 0})
+    row(
+        "`bayes` on the networks' benchmark, K = 9",
+        seconds(run_block, Block(hardest, 0, range(64), (told,))) / 64 / unit(),
+        "",
+        "",
+    )
 
 
 def growth():

@@ -73,7 +73,7 @@ def test_a_figure_its_numbers_and_its_table(coprime):
     assert r"=A\_1 \& \$x\$" in table and f"{best:#.3g}" in table and "$-$5 &" in table
     for line in table.splitlines()[5:7]:
         entries = line.split(" & ")[1:3]
-        values = [float(entry.strip("\\textbf{}")) for entry in entries]
+        values = [float(entry.removeprefix("\\textbf{").removesuffix("}")) for entry in entries]
         assert ["textbf" in entry for entry in entries] == [value < max(values) for value in values]
 
 

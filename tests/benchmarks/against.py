@@ -1,0 +1,57 @@
+"""This checkout against another, in turn and on one worker: `python against.py OTHER_CHECKOUT`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+from common import CONFIGS, PAPER_SCENE, header, row, write
+
+LARGE = "M: 7\nN: 10\ndoas: {start: -60, stop: 60, count: 40}\nsnr_db: 2\nsnapshots: 600\n"
+WORK = {
+    "`spa` on the paper's scene": f"{PAPER_SCENE}snr_db: 2\nsnapshots: 150\ntrials: 1024\nestimators: [spa]",
+    "`spa` on `coprime:7,10`, K = 40": f"{LARGE}trials: 8\nestimators: [spa]",
+    "`structured(coarray=full)` there": f"{LARGE}trials: 8\nestimators: [structured(coarray=full)]",
+    "`ml` on the paper's scene at Q = 5": f"{PAPER_SCENE}snr_db: 2\nsnapshots: 5\ntrials: 256\nestimators: [ml]",
+}
+TIMED = """
+import sys, time, coprime_cli as cc
+from coprime_cli.process import tune_process
+tune_process()
+for trials in (1, None):  # the first call loads the compiled loops
+    started = time.perf_counter()
+    cc.run(sys.argv[1], trials=trials, workers=1, plot=False, quiet=True, fresh=True)
+print(time.perf_counter() - started)
+"""
+
+
+def python(checkout, folder, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    return subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, check=True
+    ).stdout
+
+
+def whole_command(checkout, folder):
+    command = ["-m", "coprime_cli", "run", CONFIGS / "paper.yaml", "--workers", "1", "--fresh"]
+    python(checkout, folder, *command, "--trials", "1", "--no-plot")
+    started = perf_counter()
+    python(checkout, folder, *command)
+    return perf_counter() - started
+
+
+def timed(checkout, config):
+    with tempfile.TemporaryDirectory() as folder:
+        return (
+            float(python(checkout, folder, "-c", TIMED, write(folder, config)))
+            if config
+            else whole_command(checkout, folder)
+        )
+
+
+header("work", "the other, s", "this, s", "times as fast")
+for name, config in (WORK | {"`coprime run configs/paper.yaml`, with figures": ""}).items():
+    theirs, ours = (timed(checkout, config) for checkout in (Path(sys.argv[1]).resolve(), CONFIGS.parent))
+    row(name, theirs, ours, theirs / ours)
