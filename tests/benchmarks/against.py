@@ -18,8 +18,7 @@ WORK = {
 }
 TIMED = """
 import sys, time, coprime_cli as cc
-from coprime_cli.process import tune_process
-tune_process()
+bytes(30 * 2**20)  # as the command does, so that freed memory is kept
 for trials in (1, None):  # the first call loads the compiled loops
     started = time.perf_counter()
     cc.run(sys.argv[1], trials=trials, workers=1, plot=False, quiet=True, fresh=True)

@@ -5,6 +5,8 @@ import pytest
 from support import PAPER_DOAS, run, sample_covariances, steering, white
 
 import coprime_cli as cc
+from coprime_cli.estimators.bayes import _log_evidence
+from coprime_cli.linalg.posterior import Prior, Sampler
 
 ARRAY, Q = cc.sensor_array([0, 1, 4]), 20
 EQUAL = {"sector_deg": 50, "min_separation_deg": 10, "power_spread_db": 0}
@@ -73,6 +75,15 @@ def test_it_finds_narrow_peaks_and_many(doas, power):
     assert (np.abs(fit.doas_deg - ml.doas_deg) < fit.std_deg).all() and fit.converged.all()
 
 
+def test_the_two_evidences_agree_on_a_narrow_peak():
+    array, doas = cc.sensor_array([0, 1, 4, 6]), [-30, 0, 25]
+    prior = Prior(1, 0.1, 0.5, -4, 8, np.pi)
+    sampler = Sampler(array.positions, 3, 100, prior, 2048)
+    (root,) = sampler.root_of(sample_covariances(0, array.positions, doas, 1, 100, 1))
+    cloud = sampler.tempered(root, 0)
+    assert _log_evidence(cloud, prior) == pytest.approx(cloud.log_evidence, abs=0.7)
+
+
 def test_neither_scale_nor_workers_matter():
     covariances = sample_covariances(0, ARRAY.positions, [-5, 10], 0.3, Q, 3)
     plain, scaled = (cc.estimate(scale * covariances, ARRAY, 2, "bayes", snapshots=Q) for scale in (1, 1e-9))
@@ -81,8 +92,6 @@ def test_neither_scale_nor_workers_matter():
 
 
 def test_a_stalled_sampler_is_flagged(monkeypatch):
-    from coprime_cli.linalg.posterior import Sampler
-
     sound = Sampler._run
     monkeypatch.setattr(Sampler, "_run", lambda *given: sound(*given)._replace(is_sound=False))
     assert run(estimators=["bayes"], trials=2)[0]["unconverged_rate"] == 1

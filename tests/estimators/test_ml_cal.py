@@ -75,6 +75,14 @@ def test_it_reaches_the_hybrid_bound_with_honest_deviations():
     )
 
 
+def test_with_four_sensors_the_deviations_are_honest_too():
+    data = cc.simulate(
+        {"array": "ula:4", "doas": [-25, 30], "snr_db": 20, "snapshots": 1000, "phase_error_deg": 10}, 300
+    )
+    fit = cc.estimate(data.covariance, data.array, 2, "ml-cal", snapshots=1000)
+    assert np.mean(np.abs(fit.doas_deg - data.doas_deg) < 2 * fit.std_deg) >= 0.88
+
+
 def test_ideal_data_and_zero_widths_give_mls_answer():
     data, zeros = (
         cc.simulate(SCENE, 8),
