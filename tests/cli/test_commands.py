@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, read_csv, write_config
 
+from coprime_cli.api.studies import load_studies
+
 
 @pytest.mark.parametrize(
     ("keys", "cause"),
@@ -46,7 +48,21 @@ def test_bad_arguments(coprime, arguments, cause):
     assert code == 2 and cause in err
 
 
-@pytest.mark.parametrize("name", [path.stem for path in sorted(ROOT.glob("configs/*.yaml"))])
+HEAVY = ("arrays", "baselines", "beyond", "model-errors", "priors", "resolution")
+
+
+@pytest.mark.parametrize("name", HEAVY)
+def test_the_heavy_examples_load(name):
+    assert load_studies([ROOT / f"configs/{name}.yaml"], Path(), None, None)[0].points
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(p.stem, marks=[pytest.mark.slow] * (p.stem in HEAVY))
+        for p in sorted(ROOT.glob("configs/*.yaml"))
+    ],
+)
 def test_every_example_is_listed_and_runs(coprime, name):
     assert name in coprime("init")[1]
     assert coprime("init", name)[0] == 0

@@ -54,6 +54,7 @@ def test_a_signal_leaves_tables_of_what_is_done_and_no_process(name, workers):
     assert table() == table("direct")
 
 
+@pytest.mark.slow
 def test_a_killed_run_keeps_its_blocks_frees_its_folder_and_resumes(coprime, computed):
     process, children = running(**ENDLESS)
     code, _, err = coprime("run", "study.yaml", "--fresh")
