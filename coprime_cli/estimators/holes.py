@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from coprime_cli.linalg.cone import atoms, minimise
+from coprime_cli.linalg.cone import minimise
 from coprime_cli.linalg.hermitian import squared_norm
+from coprime_cli.linalg.pencils import Toeplitz, atoms
 from coprime_cli.linalg.toeplitz import lag_entries, toeplitz
 from coprime_cli.linalg.types import Flags, Integers, Real
 from coprime_cli.model.arrays import SensorArray
@@ -22,7 +23,7 @@ def complete(lags: Real, known: Flags, gap: float, max_iterations: int) -> tuple
     start, scale = _inside(lags * known)
     lag_0 = np.arange(len(known)) == 0
     derivatives = lag_0[None].astype(float), None
-    least, converged = minimise(lambda *_: derivatives, start, lag_0 | ~known, gap, max_iterations)
+    least, converged = minimise(lambda *_: derivatives, Toeplitz(lag_0 | ~known), start, gap, max_iterations)
     least *= scale
     return np.where(known, lags, least), lags[:, 0] - least[:, 0], converged
 
@@ -43,7 +44,9 @@ def nearest_fill(lags: Real, known: Flags, gap: float, max_iterations: int) -> t
     def derivatives(x: Real, trial: Integers) -> tuple[Real, Real]:
         return weights * (x - target[trial]), hessian
 
-    nearest, converged[outside] = minimise(derivatives, start, np.ones_like(known), gap, max_iterations)
+    nearest, converged[outside] = minimise(
+        derivatives, Toeplitz(np.ones_like(known)), start, gap, max_iterations
+    )
     filled[outside] = nearest * scale
     return filled, converged
 

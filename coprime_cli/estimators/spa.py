@@ -7,12 +7,17 @@ or ‖R^-½·(R̂ − R)‖²_F where R̂ is singular. Up to a constant, both ar
 import numpy as np
 
 from coprime_cli.estimators.base import CoarrayFit, Observation
+from coprime_cli.estimators.bordered import MOST_COLUMNS, bordered_fit
 from coprime_cli.estimators.fitting import SINGULAR, finished, weighted_fit
 from coprime_cli.estimators.limits import solves_over_aperture
 from coprime_cli.estimators.method import MatrixMethod
 from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
 from coprime_cli.linalg.cone import UNCONVERGED
-from coprime_cli.linalg.hermitian import compose, eigh
+from coprime_cli.linalg.hermitian import Eigen, compose, eigh
+from coprime_cli.linalg.types import Flags, Real
+from coprime_cli.model.arrays import SensorArray
+
+JAMMED = 40  # steps; fifteen are usual
 
 
 def spa(
@@ -24,13 +29,31 @@ def spa(
 ) -> CoarrayFit:
     """T's leading L′×L′ block, or with `coarray: full` all of it. `tol` bounds the error in the cost."""
     values, vectors = eigh(seen.covariance / seen.mean_power[:, None, None])
-    values = np.maximum(values, 0)
-    singular = values[:, :1] <= SINGULAR * values[:, -1:]
-    root = vectors * np.where(singular, values, np.sqrt(values))[:, None, :]
-    d = compose(1 / np.where(singular, 1, values), vectors)
-    return finished(
-        seen, *weighted_fit(root, d, seen.array, tol, max_iterations), coarray, tol, max_iterations
-    )
+    ranks = np.sum(values > SINGULAR * values[:, -1:], axis=1)
+    lags, converged = np.empty((seen.trials, 2 * seen.array.aperture + 1)), np.empty(seen.trials, dtype=bool)
+    for rank in np.unique(ranks):
+        these, fit = ranks == rank, _regular if rank == seen.array.sensors else _singular
+        signal = Eigen(values[these, -rank:], vectors[these, :, -rank:])
+        lags[these], converged[these] = fit(signal, seen.array, tol, max_iterations)
+    return finished(seen, lags, converged, coarray, tol, max_iterations)
+
+
+def _regular(eigen: Eigen, array: SensorArray, gap: float, most: int) -> tuple[Real, Flags]:
+    """C = R̂ and D = R̂⁻¹."""
+    root = eigen.vectors * np.sqrt(eigen.values)[:, None, :]
+    return weighted_fit(root, compose(1 / eigen.values, eigen.vectors), array, gap, most)
+
+
+def _singular(eigen: Eigen, array: SensorArray, gap: float, most: int) -> tuple[Real, Flags]:
+    """C = R̂² and D = I. The trials that the quicker form of the problem leaves open go to the surer one."""
+    root = eigen.vectors * eigen.values[:, None, :]
+    identity = np.tile(np.eye(array.sensors), (len(root), 1, 1))
+    if root.shape[2] > MOST_COLUMNS:
+        return weighted_fit(root, identity, array, gap, most)
+    lags, converged = weighted_fit(root, identity, array, gap, min(most, JAMMED))
+    if (left := ~converged).any():
+        lags[left], converged[left] = bordered_fit(root[left], array, gap, most)
+    return lags, converged
 
 
 METHOD = MatrixMethod(spa, solves_over_aperture, needs_psd=True, unconverged=UNCONVERGED)

@@ -36,22 +36,13 @@ def eigh(matrices: Matrices, lowest: int | None = None) -> Eigen:
     return Eigen(values, vectors)
 
 
-def lowest_eigenvalue(matrices: Real) -> Real:
-    """Of real symmetric matrices of a moderate scale, to about six digits of their norm."""
-    trials, n, _ = matrices.shape
-    if not _is_compiled(matrices):
-        from scipy.linalg.lapack import ssyevx
+def add_gram_product(total: Real, first: tuple[Real, Real], second: tuple[Real, Real]) -> None:
+    """Add (aᵀ·b) ∘ (cᵀ·d), which must be symmetric, for the pairs (a, b) and (c, d). `a` may lack its trials."""
+    from coprime_cli.linalg.compiled.grams import ROWS, add_product
+    from coprime_cli.linalg.compiled.lanes import workspace
 
-        lowest = (
-            ssyevx(m.T.astype("f4"), 0, "I", 1, il=1, iu=1, lwork=64 * n, overwrite_a=1)[0][0]
-            for m in matrices
-        )
-        return np.fromiter(lowest, float, trials)
-    from coprime_cli.linalg.compiled import eigen
-    from coprime_cli.linalg.compiled.lanes import as_rows, workspace
-
-    eigen.lowest(as_rows(matrices), values := np.empty((trials, 1)), workspace(n, n), workspace(3, n))
-    return values[:, 0]
+    factors = [np.ascontiguousarray(x).reshape(-1, *x.shape[-2:]) for x in (*first, *second)]
+    add_product(*factors, workspace(2, max(x.shape[1] for x in factors)), workspace(2, ROWS), total)
 
 
 def compose(values: Real, vectors: Matrices) -> Matrices:

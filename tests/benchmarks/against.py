@@ -1,4 +1,4 @@
-"""This checkout against another, in turn and on one worker: `python against.py OTHER_CHECKOUT`."""
+"""This checkout against another, in turn and on one worker: `python against.py OTHER_CHECKOUT [ROW ...]`."""
 
 import os
 import subprocess
@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from time import perf_counter
 
+import numpy as np
 from common import CONFIGS, PAPER_SCENE, header, row, write
 
 LARGE = "M: 7\nN: 10\ndoas: {start: -60, stop: 60, count: 40}\nsnr_db: 2\nsnapshots: 600\n"
@@ -15,7 +16,9 @@ WORK = {
     "`spa` on `coprime:7,10`, K = 40": f"{LARGE}trials: 8\nestimators: [spa]",
     "`structured(coarray=full)` there": f"{LARGE}trials: 8\nestimators: [structured(coarray=full)]",
     "`ml` on the paper's scene at Q = 5": f"{PAPER_SCENE}snr_db: 2\nsnapshots: 5\ntrials: 256\nestimators: [ml]",
+    "`coprime run configs/paper.yaml`, with figures": "",
 }
+TURNS = 5
 TIMED = """
 import sys, time, coprime_cli as cc
 bytes(30 * 2**20)  # as the command does, so that freed memory is kept
@@ -50,7 +53,16 @@ def timed(checkout, config):
         )
 
 
-header("work", "the other, s", "this, s", "times as fast")
-for name, config in (WORK | {"`coprime run configs/paper.yaml`, with figures": ""}).items():
-    theirs, ours = (timed(checkout, config) for checkout in (Path(sys.argv[1]).resolve(), CONFIGS.parent))
-    row(name, theirs, ours, theirs / ours)
+def main(other, *numbers):
+    """The two take turns, and the ratio is the median over the turns, since a shared machine's pace drifts."""
+    header("work", "the other, s", "this, s", "times as fast", "least", "most")
+    for number, (name, config) in enumerate(WORK.items(), 1):
+        if numbers and str(number) not in numbers:
+            continue
+        checkouts = Path(other).resolve(), CONFIGS.parent
+        seconds = np.array([[timed(checkout, config) for checkout in checkouts] for _ in range(TURNS)])
+        ratios = seconds[:, 0] / seconds[:, 1]
+        row(name, *np.median(seconds, axis=0), np.median(ratios), ratios.min(), ratios.max())
+
+
+main(*sys.argv[1:])

@@ -61,6 +61,13 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return compiled
 
 
+def summing(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An inlined sum over floats, whose terms may be added in any fixed order, and so by vector instructions."""
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
+    compiled: Callable[..., Any] = numba.njit(function, no_cpython_wrapper=True, forceinline=True, **options)
+    return compiled
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         logging.getLogger("coprime_cli").info("Compiling for this processor, once. It takes some seconds.")

@@ -48,7 +48,8 @@ class SealedCache(FunctionCache):  # type: ignore[misc]
             write_atomically(self._path(compiled.codegen), self._seal(signature, payload) + payload)
 
     def _path(self, codegen: Any) -> Path:
-        machine = repr((codegen.magic_tuple(), sys.implementation.cache_tag))
+        level = getattr(numba.config, "OPT", None)  # or one run under NUMBA_OPT=0 would slow all later ones
+        machine = repr((codegen.magic_tuple(), sys.implementation.cache_tag, level))
         return Path(
             self.cache_path, f"{self._kernel}.{hashlib.sha256(machine.encode()).hexdigest()[:12]}.kernel"
         )

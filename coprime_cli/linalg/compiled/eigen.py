@@ -13,7 +13,6 @@ from coprime_cli.linalg.compiled.lanes import WIDTH, lanes, load, maximum, some,
 
 NEGLIGIBLE = 2e-16  # relative to the largest entry
 SMALLEST_SCALE = 1e-305
-LAGUERRE_STEPS = 40  # six are usual
 SWEEPS_PER_ROW = 6  # two are usual
 
 
@@ -66,35 +65,6 @@ def decompose(
             for k in range(wanted):
                 for i in range(n):
                     rows[first + lane, k, i] = squares[1, i, k, lane]
-
-
-@kernel
-def lowest(matrices: Any, values: Any, square: Any, vectors: Any) -> None:
-    """The lowest eigenvalue, by Laguerre's iteration on the tridiagonal form, which rises to it from below."""
-    a, n = lanes(square), len(square)
-    d, e, work = lanes(vectors[0]), lanes(vectors[1]), lanes(vectors[2])
-    for first in range(0, len(matrices), WIDTH):
-        load(matrices, first, square)
-        _tridiagonalise(a, d, e, work)
-        depth = spread(SMALLEST_SCALE)
-        for i in range(n):
-            depth = maximum(depth, abs(d[i]) + 2.0 * abs(e[i]))
-        x = -2.0 * depth
-        for _ in range(LAGUERRE_STEPS):
-            pivot, slope, bend, g, h = spread(1.0), spread(0.0), spread(0.0), spread(0.0), spread(0.0)
-            inside = depth
-            for i in range(n):  # the pivots of T − x·I, and their first two derivatives over them
-                share = e[i] * e[i] * pivot
-                pivot = 1.0 / (d[i] - x - share)
-                slope, bend = (share * slope - 1.0) * pivot, share * (bend - 2.0 * slope * slope) * pivot
-                g, h, inside = g - slope, h + slope * slope - bend, where(pivot > 0.0, inside, 0.0)
-            step = float(n) / (g + sqrt(abs((n - 1.0) * (float(n) * h - g * g))))
-            step = where(inside * step > 0.0, step, 0.0)  # rounding can carry it just past the root
-            x += where(step > 1e-9 * depth, step, 0.0)
-            if not some(step > 1e-9 * depth):
-                break
-        work[0] = x
-        store(vectors[2], values, first)
 
 
 @helper
