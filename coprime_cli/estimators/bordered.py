@@ -10,41 +10,64 @@ import numpy as np
 from coprime_cli.estimators.fitting import sensor_atoms
 from coprime_cli.linalg.cone import minimise
 from coprime_cli.linalg.hermitian import adjoint, squared_norm
-from coprime_cli.linalg.pencils import Pencil, atoms
+from coprime_cli.linalg.pencils import Pencil, toeplitz_pencil
 from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
 from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.coarray import on_sensors
 
 MOST_COLUMNS = 16  # X has the square of this many unknowns
 
 
 def bordered_fit(f: Matrices, array: SensorArray, gap: float, most: int) -> tuple[Real, Flags]:
-    """T's lags. The unknowns are the weights of T's atoms, and then those of X's."""
+    """T's lags. The unknowns are those, and then X's real and imaginary parts, as one real matrix."""
+    lags, rank = 2 * array.aperture + 1, f.shape[2]
+    diagonal = np.eye(rank).ravel()
+    start = np.hstack([np.tile(np.eye(1, lags), (len(f), 1)), (2 * squared_norm(f)[:, None] + 1) * diagonal])
+    traces = np.hstack([array.sensors * np.eye(1, lags), diagonal[None]])
+    x, converged = minimise(lambda *_: (traces, None), _pencil(f, array), start, gap, most)
+    return x[:, :lags], converged
+
+
+def _pencil(f: Matrices, array: SensorArray) -> Pencil:
+    """diag(T, [[T_S, F], [Fᴴ, X]]), in real form. Each complex atom becomes two real ones."""
     from scipy.linalg import block_diag
 
-    basis, rank = atoms(array.aperture + 1), f.shape[2]
-    bordered = block_diag(sensor_atoms(array)[0], _hermitian_atoms(rank))
-    vectors, (size, count) = block_diag(basis.vectors, _as_real(bordered)), basis.vectors.shape
-    unknowns = np.eye(bordered.shape[1])  # each complex atom has become two real ones
-    weights = np.vstack([unknowns[:count], unknowns, unknowns])
+    t, n = toeplitz_pencil(np.ones(2 * array.aperture + 1, dtype=bool)), array.aperture + 1
+    x_atoms, x_directions = _hermitian_atoms(f.shape[2])
+    vectors = block_diag(t.vectors, _as_real(block_diag(sensor_atoms(array)[0], x_atoms)))
+    weights = block_diag(t.weights, np.linalg.inv(x_directions))
+    numbered = _numbered(array, f.shape[2])
+    places, factors = (np.pad(part, [(0, len(numbered)), (0, len(numbered)), (0, 0)]) for part in t.entries)
+    places[n:, n:, 0], factors[n:, n:, 0] = np.maximum(np.abs(numbered) - 1, 0), np.sign(numbered)
+    border = np.pad(f, [(0, 0), (0, f.shape[2]), (f.shape[1], 0)])
+    return Pencil(
+        vectors,
+        np.vstack([weights[: len(t.weights)], weights, weights]),
+        block_diag(t.directions, x_directions),
+        (places, factors),
+        np.pad(_as_real(border + adjoint(border)), [(0, 0), (n, 0), (n, 0)]),
+    )
 
-    constant = np.pad(_as_real(_borders(f)), [(0, 0), (size, 0), (size, 0)])
-    start = np.zeros((len(f), len(unknowns)))
-    start[:, :count], start[:, count : count + rank] = 1 / count, 2 * squared_norm(f)[:, None] + 1  # T = I
-    traces = np.sum(np.abs(bordered) ** 2, axis=0)[None]
-    x, converged = minimise(lambda *_: (traces, None), Pencil(constant, vectors, weights), start, gap, most)
-    return (x[:, None, :count] @ basis.lags.T)[:, 0], converged
+
+def _numbered(array: SensorArray, rank: int) -> Real:
+    """diag(T_S, X) in real form where the unknowns are 1, 2, 3, …: so each entry names its unknown, with a sign."""
+    from scipy.linalg import block_diag
+
+    lags, square = np.split(np.arange(1.0, 2 * array.aperture + 2 + rank**2), [2 * array.aperture + 1])
+    square = square.reshape(rank, rank)
+    x = np.triu(square) + np.triu(square, 1).T + 1j * (np.tril(square, -1) - np.tril(square, -1).T)
+    return _as_real(block_diag(on_sensors(lags[None], array)[0], x))
 
 
-def _hermitian_atoms(size: int) -> Complex:
-    """Vectors whose outer products are a basis of the Hermitian matrices. The identity's come first."""
+def _hermitian_atoms(size: int) -> tuple[Complex, Real]:
+    """Vectors whose outer products are a basis of the Hermitian matrices; and those products, as X's unknowns.
+
+    These are the real parts on and above the diagonal, and the imaginary parts below it.
+    """
     unit, (i, k) = np.eye(size), np.triu_indices(size, 1)
-    return np.hstack([unit, unit[:, i] + unit[:, k], unit[:, i] + 1j * unit[:, k]])
-
-
-def _borders(f: Matrices) -> Matrices:
-    """[[0, F], [Fᴴ, 0]]."""
-    upper = np.pad(f, [(0, 0), (0, f.shape[2]), (f.shape[1], 0)])
-    return np.asarray(upper + adjoint(upper))
+    vectors = np.hstack([unit, unit[:, i] + unit[:, k], unit[:, i] + 1j * unit[:, k]])
+    products = vectors.T[:, :, None] * vectors.T.conj()[:, None, :]
+    return vectors, (np.triu(products.real) + np.tril(products.imag)).reshape(size**2, -1).T
 
 
 def _as_real(x: Matrices) -> Real:

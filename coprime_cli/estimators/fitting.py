@@ -6,8 +6,8 @@ from coprime_cli.estimators.base import CoarrayFit, Observation, of_matrix
 from coprime_cli.estimators.holes import complete, known_lags
 from coprime_cli.linalg.cone import Derivatives, minimise
 from coprime_cli.linalg.definite import inverse_factor
-from coprime_cli.linalg.hermitian import add_gram_product, adjoint, along
-from coprime_cli.linalg.pencils import Toeplitz, atoms
+from coprime_cli.linalg.hermitian import adjoint, along, gram_product
+from coprime_cli.linalg.pencils import atoms, toeplitz_pencil
 from coprime_cli.linalg.toeplitz import pack_lags, toeplitz, unpack_lags
 from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
 from coprime_cli.model.arrays import SensorArray
@@ -26,7 +26,7 @@ def from_identity(
     derivatives: Derivatives, array: SensorArray, trials: int, gap: float, most: int
 ) -> tuple[Real, Flags]:
     identity = np.tile(np.eye(1, 2 * array.aperture + 1), (trials, 1))
-    return minimise(derivatives, Toeplitz(np.ones(identity.shape[1], dtype=bool)), identity, gap, most)
+    return minimise(derivatives, toeplitz_pencil(np.ones(identity.shape[1], dtype=bool)), identity, gap, most)
 
 
 def weighted_fit(
@@ -41,7 +41,7 @@ def weighted_fit(
         u = whiten @ b
         v = adjoint(whiten @ root[trial]) @ u
         gradient = (bdb[trial] - np.sum(v.real**2 + v.imag**2, axis=1))[:, None] @ weights
-        return gradient[:, 0], _twice_real_product(u, v)  # 2·Re((bᴴT_S⁻¹b) ∘ conj(bᴴT_S⁻¹·C·T_S⁻¹b))
+        return gradient[:, 0], gram_product(u, np.sqrt(2) * v)  # 2·Re((bᴴT_S⁻¹b) ∘ conj(bᴴT_S⁻¹·C·T_S⁻¹b))
 
     return from_identity(derivatives, array, len(root), gap, most)
 
@@ -54,20 +54,6 @@ def whitening(lags: Real, array: SensorArray) -> Matrices:
             fitted[singular] + SINGULAR * lags[singular, :1, None] * np.eye(array.sensors)
         )
     return whiten
-
-
-def _twice_real_product(u: Complex, v: Complex) -> Real:
-    """2·Re(uᴴ·u ∘ conj(vᴴ·v)): the product of the real parts, and that of the imaginary ones."""
-    (u_parts, u_turned), (v_parts, v_turned) = _real_factors(u), _real_factors(np.sqrt(2) * v)
-    total = np.zeros((len(u), u.shape[2], u.shape[2]))
-    add_gram_product(total, (u_parts, u_parts), (v_parts, v_parts))
-    add_gram_product(total, (u_parts, u_turned), (v_parts, v_turned))
-    return total
-
-
-def _real_factors(x: Complex) -> tuple[Real, Real]:
-    """p and q, for which xᴴ·x = pᵀ·p + j·pᵀ·q."""
-    return np.concatenate([x.real, x.imag], axis=1), np.concatenate([x.imag, -x.real], axis=1)
 
 
 def finished(

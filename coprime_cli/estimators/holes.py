@@ -3,9 +3,9 @@
 import numpy as np
 
 from coprime_cli.linalg.cone import minimise
-from coprime_cli.linalg.hermitian import squared_norm
-from coprime_cli.linalg.pencils import Toeplitz, atoms
-from coprime_cli.linalg.toeplitz import lag_entries, toeplitz
+from coprime_cli.linalg.hermitian import eigh, squared_norm
+from coprime_cli.linalg.pencils import atoms, toeplitz_pencil
+from coprime_cli.linalg.toeplitz import lag_entries, pack_lags, toeplitz, unpack_lags
 from coprime_cli.linalg.types import Flags, Integers, Real
 from coprime_cli.model.arrays import SensorArray
 
@@ -23,29 +23,34 @@ def complete(lags: Real, known: Flags, gap: float, max_iterations: int) -> tuple
     start, scale = _inside(lags * known)
     lag_0 = np.arange(len(known)) == 0
     derivatives = lag_0[None].astype(float), None
-    least, converged = minimise(lambda *_: derivatives, Toeplitz(lag_0 | ~known), start, gap, max_iterations)
+    least, converged = minimise(
+        lambda *_: derivatives, toeplitz_pencil(lag_0 | ~known), start, gap, max_iterations
+    )
     least *= scale
     return np.where(known, lags, least), lags[:, 0] - least[:, 0], converged
 
 
 def nearest_fill(lags: Real, known: Flags, gap: float, max_iterations: int) -> tuple[Real, Flags]:
     """The PSD Toeplitz matrix that is nearest on the known lags (Zhou et al., 2018), completed as above."""
-    filled, smallest, converged = complete(lags, known, gap, max_iterations)
+    filled, converged = lags.copy(), np.ones(len(lags), dtype=bool)
     # Where no PSD completion exists the known lags must move. They end on the cone's boundary, where every
-    # completion is singular, so none is preferred.
-    outside = smallest < 0
+    # completion is singular, so none is preferred. The block before the first hole often shows that already.
+    uniform = pack_lags(unpack_lags(lags)[:, : np.argmin(known)])
+    outside = eigh(toeplitz(uniform), lowest=0).values[:, 0] < 0
+    filled[~outside], smallest, converged[~outside] = complete(lags[~outside], known, gap, max_iterations)
+    outside[~outside] = smallest < 0
     start, scale = _inside(filled[outside])
     target = lags[outside] / scale
     weights = 2 * lag_entries((len(known) + 1) // 2) * known
 
     to_lags = atoms((len(known) + 1) // 2).lags
-    hessian = (to_lags.T * weights) @ to_lags
+    hessian = ((to_lags.T * weights) @ to_lags)[None]
 
     def derivatives(x: Real, trial: Integers) -> tuple[Real, Real]:
         return weights * (x - target[trial]), hessian
 
     nearest, converged[outside] = minimise(
-        derivatives, Toeplitz(np.ones_like(known)), start, gap, max_iterations
+        derivatives, toeplitz_pencil(np.ones_like(known)), start, gap, max_iterations
     )
     filled[outside] = nearest * scale
     return filled, converged

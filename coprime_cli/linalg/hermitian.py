@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coprime_cli.linalg import LARGEST_COMPILED
-from coprime_cli.linalg.types import Matrices, Real
+from coprime_cli.linalg.types import Complex, Matrices, Real
 
 
 class Eigen(NamedTuple):
@@ -36,13 +36,15 @@ def eigh(matrices: Matrices, lowest: int | None = None) -> Eigen:
     return Eigen(values, vectors)
 
 
-def add_gram_product(total: Real, first: tuple[Real, Real], second: tuple[Real, Real]) -> None:
-    """Add (aᵀ·b) ∘ (cᵀ·d), which must be symmetric, for the pairs (a, b) and (c, d). `a` may lack its trials."""
-    from coprime_cli.linalg.compiled.grams import ROWS, add_product
-    from coprime_cli.linalg.compiled.lanes import workspace
+def gram_product(u: Complex, v: Complex) -> Real:
+    """Re(uᴴ·u ∘ conj(vᴴ·v)) in its upper triangle. What lies below that is not valid."""
+    from coprime_cli.linalg.compiled import grams
+    from coprime_cli.linalg.compiled.tiles import sheets
 
-    factors = [np.ascontiguousarray(x).reshape(-1, *x.shape[-2:]) for x in (*first, *second)]
-    add_product(*factors, workspace(2, max(x.shape[1] for x in factors)), workspace(2, ROWS), total)
+    trials, _, size = u.shape
+    found, room = np.empty((trials, size, size)), sheets(6, max(size, 2 * u.shape[1], 2 * v.shape[1]), size)
+    grams.gram_product(np.ascontiguousarray(u), np.ascontiguousarray(v), room, found)
+    return found
 
 
 def compose(values: Real, vectors: Matrices) -> Matrices:

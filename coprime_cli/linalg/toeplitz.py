@@ -46,7 +46,7 @@ def toeplitz(lags: Real) -> Real:
 
     n = (lags.shape[1] + 1) // 2
     entries = np.empty((len(lags), n * n))
-    fill(np.ascontiguousarray(lags, float), *_pattern(n), entries)
+    fill(np.ascontiguousarray(lags, float), *pattern(n), entries)
     return entries.reshape(-1, n, n)
 
 
@@ -56,7 +56,7 @@ def nearest_lags(matrices: Matrices) -> Real:
 
     trials, n, _ = matrices.shape
     sums = np.zeros((trials, 2 * n - 1))
-    gather(np.ascontiguousarray(matrices.real, float).reshape(trials, n * n), *_pattern(n), sums)
+    gather(np.ascontiguousarray(matrices.real, float).reshape(trials, n * n), *pattern(n), sums)
     return sums / lag_entries(n)
 
 
@@ -73,7 +73,7 @@ def lag_entries(n: int) -> Real:
 
 
 @lru_cache(16)
-def _pattern(n: int) -> tuple[Matrices, Real]:
+def pattern(n: int) -> tuple[Matrices, Real]:
     """For each entry of the real form: the places of its two lags, and the sign of the second."""
     i, k = np.indices((n, n)).reshape(2, -1)
     across = i + k - n + 1

@@ -21,25 +21,6 @@ def solve(matrices: Any, added: Any, right: Any, found: Any, square: Any, diagon
 
 
 @kernel
-def keep_factors(matrices: Any, added: Any, factors: Any) -> None:
-    """Each group's factor stays in its lanes, with the pivots as a last row."""
-    for group in range(len(factors)):
-        load(matrices, group * WIDTH, factors[group])
-        load(added, group * WIDTH, factors[group, -1])
-        factorise(lanes(factors[group])[:-1], lanes(factors[group])[-1])
-
-
-@kernel
-def solve_kept(factors: Any, right: Any, found: Any, rows: Any) -> None:
-    for group in range(len(factors)):
-        m, pivots = lanes(factors[group])[:-1], lanes(factors[group])[-1]
-        load(right, group * WIDTH, rows)
-        forward(m, pivots, lanes(rows))
-        backward(m, pivots, lanes(rows))
-        store(rows, found, group * WIDTH)
-
-
-@kernel
 def invert(matrices: Any, found: Any, diagonal: Any, squares: Any) -> None:
     """L⁻¹ of each matrix."""
     m, x, pivots = lanes(squares[0]), lanes(squares[1]), lanes(diagonal)
