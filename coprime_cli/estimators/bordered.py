@@ -9,7 +9,7 @@ import numpy as np
 
 from coprime_cli.estimators.fitting import sensor_atoms
 from coprime_cli.linalg.cone import minimise
-from coprime_cli.linalg.hermitian import adjoint, squared_norm
+from coprime_cli.linalg.hermitian import adjoint, real_blocks, squared_norm
 from coprime_cli.linalg.pencils import Pencil, toeplitz_pencil
 from coprime_cli.linalg.types import Complex, Flags, Matrices, Real
 from coprime_cli.model.arrays import SensorArray
@@ -34,7 +34,7 @@ def _pencil(f: Matrices, array: SensorArray) -> Pencil:
 
     t, n = toeplitz_pencil(np.ones(2 * array.aperture + 1, dtype=bool)), array.aperture + 1
     x_atoms, x_directions = _hermitian_atoms(f.shape[2])
-    vectors = block_diag(t.vectors, _as_real(block_diag(sensor_atoms(array)[0], x_atoms)))
+    vectors = block_diag(t.vectors, real_blocks(block_diag(sensor_atoms(array)[0], x_atoms)))
     weights = block_diag(t.weights, np.linalg.inv(x_directions))
     numbered = _numbered(array, f.shape[2])
     places, factors = (np.pad(part, [(0, len(numbered)), (0, len(numbered)), (0, 0)]) for part in t.entries)
@@ -45,7 +45,7 @@ def _pencil(f: Matrices, array: SensorArray) -> Pencil:
         np.vstack([weights[: len(t.weights)], weights, weights]),
         block_diag(t.directions, x_directions),
         (places, factors),
-        np.pad(_as_real(border + adjoint(border)), [(0, 0), (n, 0), (n, 0)]),
+        np.pad(real_blocks(border + adjoint(border)), [(0, 0), (n, 0), (n, 0)]),
     )
 
 
@@ -56,7 +56,7 @@ def _numbered(array: SensorArray, rank: int) -> Real:
     lags, square = np.split(np.arange(1.0, 2 * array.aperture + 2 + rank**2), [2 * array.aperture + 1])
     square = square.reshape(rank, rank)
     x = np.triu(square) + np.triu(square, 1).T + 1j * (np.tril(square, -1) - np.tril(square, -1).T)
-    return _as_real(block_diag(on_sensors(lags[None], array)[0], x))
+    return real_blocks(block_diag(on_sensors(lags[None], array)[0], x))
 
 
 def _hermitian_atoms(size: int) -> tuple[Complex, Real]:
@@ -68,8 +68,3 @@ def _hermitian_atoms(size: int) -> tuple[Complex, Real]:
     vectors = np.hstack([unit, unit[:, i] + unit[:, k], unit[:, i] + 1j * unit[:, k]])
     products = vectors.T[:, :, None] * vectors.T.conj()[:, None, :]
     return vectors, (np.triu(products.real) + np.tril(products.imag)).reshape(size**2, -1).T
-
-
-def _as_real(x: Matrices) -> Real:
-    """Products and adjoints carry over, and so does being PSD."""
-    return np.block([[x.real, -x.imag], [x.imag, x.real]])

@@ -6,7 +6,8 @@ from coprime_cli.estimators.base import CoarrayFit, Observation, of_matrix
 from coprime_cli.estimators.holes import complete, known_lags
 from coprime_cli.linalg.cone import Derivatives, minimise
 from coprime_cli.linalg.definite import inverse_factor
-from coprime_cli.linalg.hermitian import adjoint, along, gram_product
+from coprime_cli.linalg.fraction import fraction_derivatives
+from coprime_cli.linalg.hermitian import along
 from coprime_cli.linalg.pencils import atoms, toeplitz_pencil
 from coprime_cli.linalg.toeplitz import pack_lags, toeplitz, unpack_lags
 from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
@@ -34,14 +35,11 @@ def weighted_fit(
 ) -> tuple[Real, Flags]:
     """The lags that minimise tr(T_S⁻¹·C) + tr(D·T_S), with C = root·rootᴴ."""
     b, weights = sensor_atoms(array)
-    bdb = along(d, b)
+    by_d, fraction = along(d, b), fraction_derivatives(b)
 
     def derivatives(lags: Real, trial: Integers) -> tuple[Real, Real]:
-        whiten = whitening(lags, array)
-        u = whiten @ b
-        v = adjoint(whiten @ root[trial]) @ u
-        gradient = (bdb[trial] - np.sum(v.real**2 + v.imag**2, axis=1))[:, None] @ weights
-        return gradient[:, 0], gram_product(u, np.sqrt(2) * v)  # 2·Re((bᴴT_S⁻¹b) ∘ conj(bᴴT_S⁻¹·C·T_S⁻¹b))
+        slopes, hessian = fraction(whitening(lags, array), root[trial])
+        return ((by_d[trial] - slopes)[:, None] @ weights)[:, 0], hessian
 
     return from_identity(derivatives, array, len(root), gap, most)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coprime_cli.linalg import LARGEST_COMPILED
-from coprime_cli.linalg.types import Complex, Matrices, Real
+from coprime_cli.linalg.types import Matrices, Real
 
 
 class Eigen(NamedTuple):
@@ -34,17 +34,6 @@ def eigh(matrices: Matrices, lowest: int | None = None) -> Eigen:
     if (failed := np.isnan(values[:, 0])).any():
         values[failed], vectors[failed] = np.linalg.eigh(matrices[failed])
     return Eigen(values, vectors)
-
-
-def gram_product(u: Complex, v: Complex) -> Real:
-    """Re(uᴴ·u ∘ conj(vᴴ·v)) in its upper triangle. What lies below that is not valid."""
-    from coprime_cli.linalg.compiled import grams
-    from coprime_cli.linalg.compiled.tiles import sheets
-
-    trials, _, size = u.shape
-    found, room = np.empty((trials, size, size)), sheets(6, max(size, 2 * u.shape[1], 2 * v.shape[1]), size)
-    grams.gram_product(np.ascontiguousarray(u), np.ascontiguousarray(v), room, found)
-    return found
 
 
 def compose(values: Real, vectors: Matrices) -> Matrices:
@@ -82,6 +71,11 @@ def log_det(matrices: Matrices) -> Real:
 def adjoint(matrices: Matrices) -> Matrices:
     """The conjugate transpose of each matrix."""
     return matrices.swapaxes(-1, -2).conj()
+
+
+def real_blocks(matrices: Matrices) -> Real:
+    """[[Re X, −Im X], [Im X, Re X]]. Products and adjoints carry over to it, and so does being PSD."""
+    return np.block([[matrices.real, -matrices.imag], [matrices.imag, matrices.real]])
 
 
 def squared_norm(matrices: Matrices) -> Real:

@@ -27,6 +27,7 @@ from coprime_cli.linalg.compiled.tiles import (
 )
 
 TO_BOUNDARY = 0.95  # the share of the way to the cone's boundary that one step may go
+ROUGHLY, CLOSELY = 2, 4  # the patience in finding that way, for the predicted step and for the one taken
 RETREATS = 6  # halvings of a step that has left the cone
 ROUNDING, LARGEST_RIDGE = 1e-15, 1e-6  # on the diagonal of Newton's system, relative
 
@@ -62,11 +63,12 @@ def advance(pencil: Any, cost: Any, gap: float, m: Any, w: Any, done: Any, xs: A
         if now + remaining <= gap:
             done[trial] = True
             continue
-        share = _follow_move(pencil, constant[:0], m, w)
+        share = _follow_move(pencil, constant[:0], intp(ROUGHLY), m, w)
 
         _correct_aim(m, n, share, max(_next_gap(m, n, share, now), _least_gap(m, n, now, remaining, gap)))
         _find_move(pencil, gradient, m[AIM, :n], w)
-        _take(pencil, constant, _follow_move(pencil, constant[:0], m, w), m, w, x, zs[trial])
+        share = _follow_move(pencil, constant[:0], intp(CLOSELY), m, w)
+        _take(pencil, constant, share, m, w, x, zs[trial])
 
 
 @helper
@@ -144,7 +146,7 @@ def _curvature_along_move(pencil: Any, hessian: Any, w: Any) -> float:
 
 
 @helper
-def _follow_move(pencil: Any, zero: Any, m: Any, w: Any) -> float:
+def _follow_move(pencil: Any, zero: Any, patience: int, m: Any, w: Any) -> float:
     """Find ΔS and ΔZ, and return the share of them, at most all, that stays well inside the cone."""
     n = pencil[0]
     _fill(pencil, zero, w[V, MOVE], m[DS])
@@ -156,7 +158,7 @@ def _follow_move(pencil: Any, zero: Any, m: Any, w: Any) -> float:
     mix(m[DZ], 1.0, m[Z], -1.0, n, m[DZ])
     deepest = TO_BOUNDARY
     for change, root in ((DS, S_ROOT), (DZ, Z_ROOT)):
-        deepest = depth(m[root], m[root + 1], m[change], n, deepest, w[KRYLOV])
+        deepest = depth(m[root], m[root + 1], m[change], n, deepest, patience, w[KRYLOV])
     return TO_BOUNDARY / deepest
 
 

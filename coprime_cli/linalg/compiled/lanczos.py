@@ -8,18 +8,19 @@ from numpy import intp
 from coprime_cli.linalg.compiled import helper
 from coprime_cli.linalg.compiled.tiles import combine, dot
 
-LEAST_STEPS, PATIENCE = 10, 4  # it stops once that many further steps have left the estimate as it was
 FINEST = 2 ** (1 / 64)  # the estimate's resolution
 EXHAUSTED = 1e-9  # a link this weak means that the Krylov space is complete
 OLD, LAST, NEW, FIRST_IMAGE, SECOND_IMAGE, DIAGONAL, LINKS = range(7)  # the rows of `vectors`
 
 
 @helper
-def depth(root: Any, transposed: Any, change: Any, n: int, least: float, vectors: Any) -> float:
+def depth(
+    root: Any, transposed: Any, change: Any, n: int, least: float, patience: int, vectors: Any
+) -> float:
     """The least t ≥ `least` for which M + change/t is PSD, where rootᵀ·root = M⁻¹.
 
     That is −λ, for the lowest eigenvalue of root·change·rootᵀ. As a rule the estimate is up to 1% too large, but
-    now and then it is too small.
+    now and then it is too small. It is taken once `patience` further steps have left it as it was.
     """
     old, last, new, diagonal, links = (
         vectors[OLD],
@@ -45,7 +46,7 @@ def depth(root: Any, transposed: Any, change: Any, n: int, least: float, vectors
             new[i] -= along * last[i] + link * old[i]
         if _is_indefinite(diagonal, links, step + 1, least):
             least, settled = _least_shift(diagonal, links, step + 1, least), 0
-        elif (settled := settled + 1) >= PATIENCE and step + 1 >= LEAST_STEPS:
+        elif (settled := settled + 1) >= patience and step > 2 * patience:
             break
     return least
 
