@@ -23,7 +23,7 @@ def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
     """For S = rootᵀ·conj(root), shaped (trials, L, L), and the parameters x (trials, 2K + 1)."""
     if not is_compiled(positions, x):
         return _by_lapack(root, positions, x)
-    from coprime_cli.linalg.compiled.lanes import as_rows, workspace
+    from coprime_cli.linalg.compiled.lanes import workspace
     from coprime_cli.linalg.compiled.misfit import expand
 
     (trials, size), n, k = x.shape, len(positions), x.shape[1] // 2
@@ -31,18 +31,35 @@ def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
     pivots, trace, gradient, bend, fisher = found = tuple(
         np.empty((trials, m)) for m in (n, 1, size, k, size**2)
     )
-    given = as_rows(x[:, k:]), as_rows(np.exp(-1j * x[:, :k])), as_rows(root)
-    expand(given, powers, powers.max() / 2, found, *_memory(n, k), workspace(size, size))
-    return Misfit(
-        trace[:, 0] - 2 * np.log(pivots).sum(axis=1), gradient, fisher.reshape(-1, size, size), _padded(bend)
-    )
+    expand(_given(root, x), powers, powers.max() / 2, found, *_memory(n, k), workspace(size, size))
+    lower = fisher.reshape(-1, size, size)
+    fisher = np.where(np.tri(size, dtype=bool), lower, lower.swapaxes(1, 2))
+    return Misfit(trace[:, 0] - 2 * np.log(pivots).sum(axis=1), gradient, fisher, _padded(bend))
+
+
+def on_grid(root: Complex, positions: Integers, x: Real, b: Complex) -> Real:
+    """For a further weight on each row of b (points, L), a column of 2K + 3 numbers.
+
+    They are the Fisher information against each of the 2K + 1 parameters, bᴴR⁻¹b, and the cost's downward slope.
+    """
+    if not is_compiled(positions, x):
+        return _on_grid_by_lapack(root, positions, x, b)
+    from coprime_cli.linalg.compiled.lanes import as_rows, workspace
+    from coprime_cli.linalg.compiled.misfit import scan
+
+    powers, found = positions - positions.min(), np.empty((len(x), x.shape[1] + 2, len(b)))
+    memory = *_memory(len(positions), x.shape[1] // 2), workspace(*found.shape[1:])
+    scan(_given(root, x), powers, powers.max() / 2, np.ascontiguousarray(b), as_rows(found), *memory)
+    return found
 
 
 def is_compiled(positions: Integers, x: Real) -> bool:
     return max(len(positions), int(x.shape[1]) // 2) <= LARGEST_COMPILED
 
 
-def descended(root: Complex, positions: Integers, x: Real, rule: list[float]) -> tuple[Real, Misfit, Flags]:
+def descended(
+    root: Complex, positions: Integers, x: Real, rule: list[float], to_beat: Real
+) -> tuple[Real, Misfit, Flags]:
     """Damped Fisher scoring from x, by the `rule` that `compiled/scoring.py` lists; and where it converged."""
     from coprime_cli.linalg.compiled.lanes import WIDTH, as_rows, workspace
     from coprime_cli.linalg.compiled.scoring import SCALARS, descend
@@ -60,12 +77,20 @@ def descended(root: Complex, positions: Integers, x: Real, rule: list[float]) ->
         as_rows(root),
         positions - positions.min(),
         np.array(rule, float),
+        np.array(to_beat, float),
         (*found, converged),
         memory,
         lane_of,
         x,
     )
     return x, found, converged
+
+
+def _given(root: Complex, x: Real) -> tuple[Real, Real, Real]:
+    from coprime_cli.linalg.compiled.lanes import as_rows
+
+    k = x.shape[1] // 2
+    return as_rows(x[:, k:]), as_rows(np.exp(-1j * x[:, :k])), as_rows(root)
 
 
 def _memory(n: int, k: int) -> tuple[Matrices, Matrices, Matrices]:
@@ -78,10 +103,28 @@ def _memory(n: int, k: int) -> tuple[Matrices, Matrices, Matrices]:
     )
 
 
-def _by_lapack(root: Complex, positions: Integers, x: Real) -> Misfit:
+def _model(positions: Integers, x: Real) -> tuple[Real, Real, Complex, Matrices]:
+    """The positions from the middle as a column, the weights, A, and R's Cholesky factor."""
     k, p = x.shape[1] // 2, (positions - (positions.min() + positions.max()) / 2)[:, None]
     weights, a = x[:, k:-1], np.exp(-1j * p * x[:, None, :k])
-    factor = np.linalg.cholesky((a * weights[:, None]) @ adjoint(a) + x[:, -1:, None] * np.eye(len(p)))
+    r = (a * weights[:, None]) @ adjoint(a) + x[:, -1:, None] * np.eye(len(p))
+    return p, weights, a, np.linalg.cholesky(r)
+
+
+def _on_grid_by_lapack(root: Complex, positions: Integers, x: Real, b: Complex) -> Real:
+    p, weights, a, factor = _model(positions, x)
+    whiten = np.linalg.inv(factor)
+    white = whiten @ b.T
+    rb = adjoint(whiten) @ white
+    arb, darb = adjoint(a) @ rb, adjoint(-1j * p * a * weights[:, None]) @ rb
+    by_noise, capon, seen = (
+        (np.abs(z) ** 2).sum(axis=1, keepdims=True) for z in (rb, white, root.conj() @ rb)
+    )
+    return np.hstack([2 * (arb * darb.conj()).real, np.abs(arb) ** 2, by_noise, capon, seen - capon])
+
+
+def _by_lapack(root: Complex, positions: Integers, x: Real) -> Misfit:
+    p, weights, a, factor = _model(positions, x)
     whiten = np.linalg.inv(factor)
     white = whiten @ root.swapaxes(1, 2)
     cost = 2 * np.log(np.diagonal(factor, 0, 1, 2).real).sum(axis=1) + (np.abs(white) ** 2).sum(axis=(1, 2))

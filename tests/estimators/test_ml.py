@@ -102,15 +102,18 @@ def test_a_split_picks_the_source_that_is_really_two():
     assert np.sort(np.degrees(np.arcsin(fit.x[0, :3] / np.pi))) == pytest.approx(doas, abs=1e-3)
 
 
-@pytest.mark.parametrize(("spacing", "steps"), [(0.5, 3), (0.5, 60), (0.3, 60)])
-def test_the_compiled_descent_is_numpys(spacing, steps):
+@pytest.mark.parametrize(
+    ("spacing", "steps", "to_beat"), [(0.5, 3, np.inf), (0.5, 60, np.inf), (0.3, 60, np.inf), (0.5, 60, 2.0)]
+)
+def test_the_compiled_descent_is_numpys(spacing, steps, to_beat):
     array, rng = cc.coprime_array(2, 3, spacing), np.random.default_rng(0)
     data = likelihood.scaled(
         Observation(sample_covariances(0, array.positions, [-40, 5, 70], 1, 30, 21), array, 3)
     )
     x = np.hstack([rng.uniform(-3, 3, (21, 3)), rng.uniform(0.01, 1, (21, 4))])
     (ours, done), (theirs, due) = (
-        f(data, x, 1e-5, steps) for f in (likelihood.descend, likelihood.descend_in_numpy)
+        f(data, x, 1e-5, steps, np.full(21, to_beat))
+        for f in (likelihood.descend, likelihood.descend_in_numpy)
     )
     assert list(done) == list(due)
     for found, expected in zip(ours, theirs, strict=True):

@@ -27,6 +27,9 @@ class Family(Protocol):
 
     def fit(self, x: Real, steps: int = FULL_DESCENT) -> Any: ...
 
+    def challenge(self, x: Real, fit: Any) -> Any:
+        """The same as `fit`, but it may give up where it cannot become likelier than that one."""
+
     def additions(self, fit: Any, count: int) -> tuple[Real, Real]:
         """The best models (trials, count, …) with a further, last source, and the gains that they promise."""
 
@@ -58,7 +61,8 @@ def exchange(family: Family, fit: Any, addition: int = 0, removal: int = 0) -> A
     grown = family.fit(family.additions(fit, addition + 1)[0][:, addition], SHORT_DESCENT)
     models, losses = family.removals(grown)
     old_by_loss = np.argsort(losses[:, :-1], axis=1)
-    return family.fit(models[np.arange(len(models)), old_by_loss[:, min(removal, old_by_loss.shape[1] - 1)]])
+    dropped = old_by_loss[:, min(removal, old_by_loss.shape[1] - 1)]
+    return family.challenge(models[np.arange(len(models)), dropped], fit)
 
 
 def split_one(family: Family, fit: Any, rank: int) -> Any:
@@ -68,7 +72,7 @@ def split_one(family: Family, fit: Any, rank: int) -> Any:
     sources = losses.shape[1] - 1
     nearness = np.cos(grown.x[:, :sources] - grown.x[:, sources, None])
     losses[np.arange(len(losses)), nearness.argmax(axis=1)] = losses[:, -1] = np.inf  # the pair stays
-    return family.fit(models[np.arange(len(models)), losses.argmin(axis=1)])
+    return family.challenge(models[np.arange(len(models)), losses.argmin(axis=1)], fit)
 
 
 def grow_then_thin(family: Family, fit: Any, count: int = 3) -> Any:

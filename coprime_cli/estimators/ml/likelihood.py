@@ -10,10 +10,10 @@ import numpy as np
 
 from coprime_cli.estimators.base import Observation
 from coprime_cli.linalg.definite import solve
-from coprime_cli.linalg.hermitian import adjoint, eigh
+from coprime_cli.linalg.hermitian import eigh
 from coprime_cli.linalg.iterate import assign, iterate, select
 from coprime_cli.linalg.misfit import descended, is_compiled, misfit
-from coprime_cli.linalg.types import Complex, Flags, Integers, Matrices, Real
+from coprime_cli.linalg.types import Complex, Flags, Integers, Real
 from coprime_cli.model.arrays import SensorArray
 
 FLOOR = 1e-10  # of the powers and the noise: for Q < L the likelihood can be unbounded
@@ -22,6 +22,7 @@ FIRST_DAMPING = 1e-3
 LEAST_DAMPING = 1e-11
 HOLDING_PASSES = 3
 HOLDING_SPRING = 1e40  # times a parameter's own curvature; it ties the parameter to its limit
+HOPE = 100  # a descent seldom gains that many times what its next step promises
 
 
 class Data(NamedTuple):
@@ -80,13 +81,6 @@ def split(x: Real) -> tuple[Real, Real, Real]:
     return x[:, :k], x[:, k:-1], x[:, -1:]
 
 
-def model(data: Data, x: Real) -> tuple[Complex, Matrices]:
-    """A and R."""
-    omega, powers, noise = split(x)
-    a = np.exp(-1j * data.positions[:, None] * omega[:, None, :])
-    return a, (a * powers[:, None, :]) @ adjoint(a) + noise[:, :, None] * np.eye(len(data.positions))
-
-
 def evaluate(data: Data, x: Real) -> Fit:
     return Fit(x, *misfit(data.root, data.array.positions, x))
 
@@ -110,24 +104,31 @@ class _Descent(NamedTuple):
     damping: Real
 
 
-def descend(data: Data, x: Real, tol: float, max_iterations: int) -> tuple[Fit, Flags]:
-    """Damped Fisher scoring, until a step promises to lower the cost by less than `tol`."""
+def descend(
+    data: Data, x: Real, tol: float, max_iterations: int, to_beat: Real | float = np.inf
+) -> tuple[Fit, Flags]:
+    """Damped Fisher scoring, until a step promises to lower the cost by less than `tol`.
+
+    It also ends where the promise leaves no hope of a cost below `to_beat`.
+    """
+    to_beat = np.broadcast_to(to_beat, len(x))
     if is_compiled(data.array.positions, x):
         rule = [tol, max_iterations, data.reach, data.edge, FLOOR, LEAST_SHARE, FIRST_DAMPING, LEAST_DAMPING]
-        x, found, converged = descended(
-            data.root, data.array.positions, x, [*rule, HOLDING_PASSES, HOLDING_SPRING]
-        )
+        rule += [HOLDING_PASSES, HOLDING_SPRING, HOPE]
+        x, found, converged = descended(data.root, data.array.positions, x, rule, to_beat)
         return Fit(x, *found), converged
-    return descend_in_numpy(data, x, tol, max_iterations)
+    return descend_in_numpy(data, x, tol, max_iterations, to_beat)
 
 
-def descend_in_numpy(data: Data, x: Real, tol: float, max_iterations: int) -> tuple[Fit, Flags]:
+def descend_in_numpy(
+    data: Data, x: Real, tol: float, max_iterations: int, to_beat: Real
+) -> tuple[Fit, Flags]:
     """The same, for the sizes at which LAPACK is the quicker."""
 
     def step(state: _Descent) -> tuple[_Descent, Flags]:
         fit = Fit(*state[:5])
         move, promise = _scoring_step(data, fit, state.damping)
-        done = (promise >= 0) & (promise < tol)
+        done = (promise >= 0) & (promise < np.maximum(tol, (fit.cost - to_beat[state.trial]) / HOPE))
         going = np.flatnonzero(~done)
         tried = evaluate(data.of(state.trial[going]), feasible(data, (fit.x + move)[going]))
         gain = fit.cost[going] - tried.cost

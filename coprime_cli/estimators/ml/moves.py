@@ -5,15 +5,15 @@ Both come from the cost's quadratic model, whose curvature is the Fisher informa
 
 import numpy as np
 
-from coprime_cli.estimators.ml.likelihood import Data, Fit, model, split
+from coprime_cli.estimators.ml.likelihood import Data, Fit, split
 from coprime_cli.linalg.definite import inverse
-from coprime_cli.linalg.hermitian import adjoint
-from coprime_cli.linalg.types import Integers, Real
+from coprime_cli.linalg.misfit import on_grid
+from coprime_cli.linalg.types import Complex, Integers, Real
 
 GRID_PER_LAG = 6
 RIDGE = 1e-9  # on F's diagonal, relative; F is singular where two sources coincide
 STIFFNESS = 3e-3  # the price of changing a power by all of its value; it holds one that is at its floor
-GRID_ENTRIES = 2**16  # trials × sensors × grid points at a time, which suits the cache
+GRID_ENTRIES = 2**17  # trials × parameters × grid points at a time, which suits the cache
 
 
 def search_grid(data: Data, count: int) -> Real:
@@ -33,18 +33,17 @@ def best_peaks(gain: Real, capon: Real, pull: Real, count: int) -> Integers:
 def additions(data: Data, fit: Fit, count: int) -> tuple[Real, Real]:
     """The `count` best models (trials, count, 2K + 3) with a further, last source, and the gains they promise."""
     points = len(grid := search_grid(data, count))
-    steering = np.exp(-1j * data.positions[:, None] * grid)
-    by_parts = np.stack([steering, 1j * steering], axis=1).reshape(-1, points)
-    b = np.stack([by_parts.real, by_parts.imag])  # multiplies a complex matrix that is viewed as floats
+    b = np.exp(-1j * grid[:, None] * data.positions)
     f_inverse = _inverse(fit, fit.x[:, fit.sources :])
-    size = max(1, GRID_ENTRIES // (points * max(len(steering), fit.sources)))
+    size = 8 * max(1, GRID_ENTRIES // (8 * points * fit.x.shape[1]))  # whole vectors of trials
     parts = [np.arange(i, min(i + size, len(fit.x))) for i in range(0, len(fit.x), size)]
     found = [_additions(data.of(part), fit.x[part], f_inverse[part], grid, b, count) for part in parts]
     return np.concatenate([x for x, _ in found]), np.concatenate([gain for _, gain in found])
 
 
-def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Real, count: int) -> tuple[Real, Real]:
-    k, (capon, pull, cross) = x.shape[1] // 2, _slopes_on_grid(data, x, b)
+def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Complex, count: int) -> tuple[Real, Real]:
+    k, slopes = x.shape[1] // 2, on_grid(data.root, data.array.positions, x, b)
+    cross, capon, pull = slopes[:, :-2], slopes[:, -2], slopes[:, -1]
     give = f_inverse @ cross  # how the old parameters give way, per unit of the new power
     curvature = np.maximum(capon**2 - np.einsum("tpg,tpg->tg", cross, give), RIDGE * capon**2)
     room = 0.5 / np.maximum((give[:, k:] / x[:, k:, None]).max(axis=1), 1e-300)  # no power more than halves
@@ -55,23 +54,6 @@ def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Real, count:
     power = np.maximum(power, 0.01 / capon)[trial, best][:, :, None]
     old = _given_way(data, x, -give[trial, :, best] * power)
     return np.dstack([old[..., :k], grid[best], old[..., k:-1], power, old[..., -1]]), gain[trial, best]
-
-
-def _slopes_on_grid(data: Data, x: Real, b: Real) -> tuple[Real, Real, Real]:
-    """For a new power at each grid point: bᴴR⁻¹b, the cost's downward slope, and F against the old parameters."""
-    k, powers = x.shape[1] // 2, split(x)[1]
-    a, r = model(data, x)
-    r_inverse = inverse(r)
-    da = -2j * data.positions[:, None] * a * powers[:, None, :]
-    maps = [adjoint(da) @ r_inverse, adjoint(a) @ r_inverse, r_inverse, (data.covariance - r) @ r_inverse]
-    # Each map of each grid point's b, with the real and imaginary parts on axis 1: one real product does it.
-    images = np.concatenate(maps, axis=1).view(float)[:, None] @ b
-    darb, arb, rb, residual = np.split(images, [k, 2 * k, 2 * k + r.shape[1]], axis=2)
-    cross = np.empty((len(x), 2 * k + 1, b.shape[2]))
-    np.einsum("tckg,tckg->tkg", arb, darb, out=cross[:, :k])
-    np.einsum("tckg,tckg->tkg", arb, arb, out=cross[:, k:-1])
-    np.einsum("tcig,tcig->tg", rb, rb, out=cross[:, -1])
-    return np.einsum("tcig,cig->tg", rb, b[:, ::2]), np.einsum("tcig,tcig->tg", rb, residual), cross
 
 
 def _given_way(data: Data, x: Real, shift: Real) -> Real:

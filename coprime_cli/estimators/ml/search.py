@@ -50,6 +50,9 @@ class Ideal(NamedTuple):
     def fit(self, x: Real, steps: int = FULL_DESCENT) -> Fit:
         return descend(self.data, x, SEARCH_TOL, steps)[0]
 
+    def challenge(self, x: Real, fit: Fit) -> Fit:
+        return descend(self.data, x, SEARCH_TOL, FULL_DESCENT, fit.cost)[0]
+
     def additions(self, fit: Fit, count: int) -> tuple[Real, Real]:
         return additions(self.data, fit, count)
 
@@ -63,14 +66,22 @@ class Ideal(NamedTuple):
 def search(data: Data, sources: int, widely: bool = True) -> Real:
     """The likeliest model found for each trial, not yet converged to full precision."""
     family = Ideal(data)
-    fit: Fit = improve(family, family.fit(from_music(data, sources)), [exchange])
-    rival = improve(family, _thinned_grid(family, sources, extra=2, rounds=20), [exchange])
+    starts = family.fit(from_music(data, sources)), _thinned_grid(family, sources, extra=2, rounds=20)
+    fit, rival = _improved(family, *starts)
     first_cost = np.maximum(fit.cost, rival.cost)
     fit = improve(family, likelier(fit, rival), [partial(exchange, addition=1)])
 
     if widely and (doubtful := (fit.cost < first_cost - SAME_COST) | ~_is_clear(data, fit)).any():
         assign(fit, doubtful, _search_widely(family.of(doubtful), select(fit, doubtful)))
     return np.asarray(fit.x)
+
+
+def _improved(family: Ideal, one: Fit, other: Fit) -> tuple[Fit, Fit]:
+    """Two starts after their exchanges. As one batch, they share the wait for the slowest trials."""
+    trials = np.arange(len(one.x))
+    both = Fit(*(np.concatenate(parts) for parts in zip(one, other, strict=True)))
+    both = improve(family.of(np.tile(trials, 2)), both, [exchange])
+    return select(both, trials), select(both, len(trials) + trials)
 
 
 def _is_clear(data: Data, fit: Fit) -> Flags:
@@ -84,11 +95,9 @@ def _is_clear(data: Data, fit: Fit) -> Flags:
 
 def _search_widely(family: Ideal, fit: Fit) -> Any:
     noise_alone = evaluate(family.data, np.ones((len(fit.x), 1)))
-    for start in (
-        _thinned_grid(family, fit.sources, extra=5, rounds=40),
-        grow(family, noise_alone, fit.sources),
-    ):
-        fit = likelier(fit, improve(family, start, [exchange]))
+    starts = _thinned_grid(family, fit.sources, extra=5, rounds=40), grow(family, noise_alone, fit.sources)
+    for rival in _improved(family, *starts):
+        fit = likelier(fit, rival)
     moves: list[Move] = [partial(exchange, addition=rank) for rank in (0, 1, 2, 3)]
     moves += [partial(exchange, addition=a, removal=r) for a, r in [(0, 1), (0, 2), (1, 1)]]
     moves += [grow_then_thin, partial(thin_then_grow, count=min(3, fit.sources - 1))]

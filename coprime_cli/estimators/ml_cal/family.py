@@ -31,6 +31,9 @@ class Imperfect(NamedTuple):
     def fit(self, x: Real, steps: int = FULL_DESCENT) -> Fit:
         return concluded(self.problem, descend(self.problem, x, SEARCH_TOL, steps * self.patience)[0])
 
+    def challenge(self, x: Real, fit: Fit) -> Fit:
+        return self.fit(x)
+
     def additions(self, fit: Fit, count: int) -> tuple[Real, Real]:
         grid = search_grid(self.problem.data, count)
         parts = np.array_split(

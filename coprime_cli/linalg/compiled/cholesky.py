@@ -41,22 +41,36 @@ def invert(matrices: Any, found: Any, diagonal: Any, squares: Any) -> None:
 
 @helper
 def factorise(m: Any, pivots: Any) -> None:
-    """Factorise M + diag(pivots). L replaces M below the diagonal, and 1/Lᵢᵢ replaces the pivots."""
-    for j in range(len(m)):
-        for i in range(j, len(m)):
-            rest = m[i, j]
+    """Factorise M + diag(pivots). L replaces M below the diagonal, and 1/Lᵢᵢ replaces the pivots.
+
+    It takes two columns and two rows at a time, which halves the loads. An odd last one is its own neighbour.
+    """
+    last = len(m) - 1
+    for j in range(0, len(m), 2):
+        right = min(j + 1, last)
+        for i in range(j, len(m), 2):
+            below = min(i + 1, last)
+            a, b, c, d = m[i, j], m[below, j], m[i, right], m[below, right]
             for k in range(j):
-                rest -= m[i, k] * conj(m[j, k])
+                a, b = a - m[i, k] * conj(m[j, k]), b - m[below, k] * conj(m[j, k])
+                c, d = c - m[i, k] * conj(m[right, k]), d - m[below, k] * conj(m[right, k])
             if i == j:
-                pivots[j] = 1.0 / sqrt(real(rest) + pivots[j])
-            m[i, j] = rest * pivots[j]
+                pivots[j] = 1.0 / sqrt(real(a) + pivots[j])
+            m[i, j], m[below, j] = a, b = a * pivots[j], b * pivots[j]
+            if j < last:
+                c, d = c - a * conj(m[right, j]), d - b * conj(m[right, j])
+                if i == j:
+                    pivots[right] = 1.0 / sqrt(real(d) + pivots[right])
+                else:
+                    m[i, right] = c * pivots[right]
+                m[below, right] = d * pivots[right]
 
 
 @helper
 def forward(factor: Any, pivots: Any, b: Any) -> None:
     """Replace each row b by L⁻¹·b."""
-    for i in range(len(factor)):
-        for k in range(len(b)):
+    for k in range(len(b)):
+        for i in range(len(factor)):
             rest = b[k, i]
             for j in range(i):
                 rest -= factor[i, j] * b[k, j]

@@ -3,7 +3,7 @@
 A few trials take far more steps than the rest, and in NumPy each of those steps would cost as much as a full stack's.
 """
 
-from math import cos, inf, log, pi, sin
+from math import cos, floor, inf, log, pi, sin
 from typing import Any
 
 from coprime_cli.linalg.compiled import helper, kernel
@@ -15,11 +15,13 @@ from coprime_cli.linalg.compiled.misfit import BEND, GRADIENT, PIVOTS, TRACE, WE
 X, TRIED, SLOPE, BENT, MOVE, LOW, HIGH, HELD, ADDED, FREE, SCALARS = range(11)
 COST, DAMPING, PROMISE, TAKEN = range(4)
 # The entries of `rule`.
-TOL, MOST, REACH, EDGE, FLOOR, LEAST_SHARE, FIRST_DAMPING, LEAST_DAMPING, PASSES, SPRING = range(10)
+TOL, MOST, REACH, EDGE, FLOOR, LEAST_SHARE, FIRST_DAMPING, LEAST_DAMPING, PASSES, SPRING, HOPE = range(11)
 
 
 @kernel
-def descend(roots: Any, powers: Any, rule: Any, found: Any, memory: Any, lane_of: Any, x: Any) -> None:
+def descend(
+    roots: Any, powers: Any, rule: Any, to_beat: Any, found: Any, memory: Any, lane_of: Any, x: Any
+) -> None:
     """From the models x, which are replaced. `found` is the cost, gradient, curvature, bend, and convergence."""
     vectors, squares, reals, tables, state, root = memory
     trial_of, steps_of, taken, ended, middle = lane_of[0], lane_of[1], 0, 0, 0.0
@@ -38,7 +40,9 @@ def descend(roots: Any, powers: Any, rule: Any, found: Any, memory: Any, lane_of
         _judge(state, reals, tables, steps_of, rule, len(powers))
         _scoring_step(lanes(state), lanes(tables), rule)
         for lane in range(WIDTH):
-            spent, done = steps_of[lane] >= rule[MOST], 0 <= state[SCALARS, PROMISE, lane] < rule[TOL]
+            behind = state[SCALARS, COST, lane] - to_beat[min(trial_of[lane], len(x) - 1)]
+            done = 0 <= state[SCALARS, PROMISE, lane] < max(rule[TOL], behind / rule[HOPE])
+            spent = steps_of[lane] >= rule[MOST]
             steps_of[lane] += 1
             if trial_of[lane] < len(x) and (spent or done):
                 _finish(state, tables[1], lane, x[trial_of[lane]], found, trial_of[lane])
@@ -62,9 +66,10 @@ def _lay_out(state: Any, root: Any, vectors: Any, reals: Any, rule: Any, k: int)
     for s in range(k):
         for lane in range(WIDTH):
             omega = state[X, s, lane] + state[MOVE, s, lane]
-            state[TRIED, s, lane] = omega = (
-                min(max(omega, -edge), edge) if edge < pi else (omega + pi) % (2 * pi) - pi
+            omega = (
+                min(max(omega, -edge), edge) if edge < pi else omega - 2 * pi * floor(omega / (2 * pi) + 0.5)
             )
+            state[TRIED, s, lane] = omega
             turns[2 * s * WIDTH + lane], turns[(2 * s + 1) * WIDTH + lane] = cos(omega), -sin(omega)
     for s in range(k + 1):
         lanes(reals)[WEIGHTS, s] = wide[TRIED, k + s] = maximum(
