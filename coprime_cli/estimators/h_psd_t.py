@@ -5,6 +5,7 @@ cone of PSD Toeplitz matrices. Alternating projections would reach another point
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from coprime_cli.estimators.method import MatrixMethod
 from coprime_cli.estimators.options import Coarray, Iterations, Number, Tolerance
 from coprime_cli.linalg.hermitian import compose, eigh, squared_norm, with_values
 from coprime_cli.linalg.iterate import iterate
+from coprime_cli.linalg.rounds import Rule, repeat
 from coprime_cli.linalg.toeplitz import lag_entries, nearest_lags, toeplitz
 from coprime_cli.linalg.types import Flags, Real
 from coprime_cli.model.coarray import sample_lags
@@ -44,7 +46,9 @@ def h_psd_t(
     if coarray == "full" and seen.array.coarray_size <= seen.array.aperture:
         return _with_holes(seen, mu, tol, max_iterations)
     target = seen.augmented().matrix - mu / 2 * np.eye(seen.array.coarray_size)
-    v, converged = _project(target, tol, max_iterations)
+    penalty = PENALTY_PER_ROW * seen.array.coarray_size
+    rule = Rule(tol, max_iterations, 0, penalty, *PENALTY_RANGE, RELAXATION, IMBALANCE, BALANCE_EVERY)
+    v, converged = repeat(target, rule, partial(_project, tol=tol, max_iterations=max_iterations))
     unclipped = eigh(v)
     values = np.maximum(unclipped.values, 0)
     has_rank = values[:, -seen.sources] > 0

@@ -15,6 +15,7 @@ from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
 from coprime_cli.estimators.psr import psr
 from coprime_cli.linalg.hermitian import eigh, squared_norm, with_values
 from coprime_cli.linalg.iterate import iterate
+from coprime_cli.linalg.rounds import Rule, repeat
 from coprime_cli.linalg.toeplitz import nearest_toeplitz
 from coprime_cli.linalg.types import Flags, Real
 
@@ -64,8 +65,14 @@ def structured(
         _, _, p = one_round(last.p, seen.sources)
         return _Iterate(p), _has_settled(p, last.p, tol)
 
-    last, converged = iterate(step, _Iterate(first_iterate(seen, coarray)), max_iterations)
-    return of_matrix(last.p, seen.sources, converged)
+    def in_numpy(first: Real) -> tuple[Real, Flags]:
+        last, converged = iterate(step, _Iterate(first), max_iterations)
+        return last.p, converged
+
+    p, converged = repeat(
+        first_iterate(seen, coarray), Rule(tol, max_iterations, sources=seen.sources), in_numpy
+    )
+    return of_matrix(p, seen.sources, converged)
 
 
 def falling_norms(

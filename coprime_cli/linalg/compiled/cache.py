@@ -55,7 +55,10 @@ class SealedCache(FunctionCache):  # type: ignore[misc]
         )
 
     def _seal(self, signature: Any, payload: bytes) -> bytes:
-        return hashlib.sha256(f"{_sources()} {self._kernel} {signature}".encode() + payload).digest()
+        fields = [
+            getattr(kind, "fields", ()) for kind in signature
+        ]  # a named tuple's type does not show them
+        return hashlib.sha256(f"{_sources()} {self._kernel} {signature} {fields}".encode() + payload).digest()
 
 
 @cache

@@ -8,12 +8,13 @@ recorded and then played backwards, so that only the eigenvectors that are wante
 from math import nan
 from typing import Any
 
-from coprime_cli.linalg.compiled import helper, kernel
+from coprime_cli.linalg.compiled import helper, inlined, kernel
 from coprime_cli.linalg.compiled.lanes import WIDTH, lanes, load, maximum, some, spread, sqrt, store, where
 
 NEGLIGIBLE = 2e-16  # relative to the largest entry
 SMALLEST_SCALE = 1e-305
 SWEEPS_PER_ROW = 6  # two are usual
+VALUES = 2  # their row in `vectors`
 
 
 @kernel
@@ -24,47 +25,59 @@ def decompose(
 
     Other rows may be left unwritten. The values are NaN where an entry is, or the sweeps ran out.
     """
-    a, x, n = lanes(squares[0]), lanes(squares[1]), values.shape[1]
-    d, e, work, rank = lanes(vectors[0]), lanes(vectors[1]), lanes(vectors[2]), lanes(vectors[3])
     for first in range(0, len(matrices), WIDTH):
         load(matrices, first, squares[0])
-        scale, poison = spread(SMALLEST_SCALE), spread(0.0)
-        for i in range(n):
-            largest = total = spread(0.0)
-            for j in range(i + 1):
-                largest, total = maximum(largest, abs(a[i, j])), total + a[i, j] * 0.0
-            scale, poison = maximum(scale, largest), poison + total
-        inverse = 1.0 / scale
-        for i in range(n):
-            for j in range(i + 1):
-                a[i, j] *= inverse
-        _tridiagonalise(a, d, e, work)
-        sweeps = _diagonalise(d, e, lanes(record))
-
-        negative, wanted = spread(0.0), least
-        for i in range(n):  # each eigenvalue's place in ascending order
-            place = spread(0.0)
-            for j in range(i):
-                place += where(d[j] > d[i], 0.0, 1.0)
-            for j in range(i + 1, n):
-                place += where(d[i] > d[j], 1.0, 0.0)
-            rank[i], negative = place, negative + where(-d[i] > 0.0, 1.0, 0.0)
-            poison += where(abs(e[i]) > NEGLIGIBLE, nan, 0.0)
-        while some(negative > float(wanted)):
-            wanted += 1
-        for k in range(n):
-            value = spread(0.0)
-            for i in range(n):
-                x[i, k] = where(abs(rank[i] - float(k)) > 0.5, 0.0, 1.0)
-                value += x[i, k] * d[i]
-            work[k] = value * scale + poison
-        store(vectors[2], values, first)
-
-        _play_back(x, wanted, lanes(record), sweeps, a)
+        wanted = decompose_lanes(
+            lanes(squares[0]), least, True, lanes(squares[1]), lanes(vectors), lanes(record)
+        )
+        store(vectors[VALUES], values, first)
         for lane in range(min(WIDTH, len(matrices) - first)):
             for k in range(wanted):
-                for i in range(n):
+                for i in range(values.shape[1]):
                     rows[first + lane, k, i] = squares[1, i, k, lane]
+
+
+@helper
+def decompose_lanes(a: Any, least: int, all_values: bool, x: Any, vectors: Any, record: Any) -> int:
+    """From A's lower triangle, which is lost. Returns how many columns of x are eigenvectors, in every lane."""
+    n, d, e, values, rank = len(a), vectors[0], vectors[1], vectors[VALUES], vectors[3]
+    scale, poison = _normalise(a)
+    _tridiagonalise(a, d, e, values)
+    sweeps = _diagonalise(d, e, record)
+    negative, wanted = spread(0.0), least
+    for i in range(n):  # each eigenvalue's place in ascending order
+        place = spread(0.0)
+        for j in range(i):
+            above = where(d[j] > d[i], 1.0, 0.0)
+            rank[j], place = rank[j] + above, place + above
+        rank[i], negative = float(i) - place, negative + where(-d[i] > 0.0, 1.0, 0.0)
+        poison += where(abs(e[i]) > NEGLIGIBLE, nan, 0.0)
+    while some(negative > float(wanted)):
+        wanted += 1
+    for k in range(n if all_values else max(wanted, 1)):
+        value = spread(0.0)
+        for i in range(n):
+            x[i, k] = where(abs(rank[i] - float(k)) > 0.5, 0.0, 1.0)
+            value += x[i, k] * d[i]
+        values[k] = value * scale + poison
+    _play_back(x, wanted, record, sweeps, a)
+    return wanted
+
+
+@inlined
+def _normalise(a: Any) -> Any:
+    """Divide by the largest entry. Returns that, and NaN where an entry is not finite, or else zero."""
+    scale, poison = spread(SMALLEST_SCALE), spread(0.0)
+    for i in range(len(a)):
+        largest = total = spread(0.0)
+        for j in range(i + 1):
+            largest, total = maximum(largest, abs(a[i, j])), total + a[i, j] * 0.0
+        scale, poison = maximum(scale, largest), poison + total
+    inverse = 1.0 / scale
+    for i in range(len(a)):
+        for j in range(i + 1):
+            a[i, j] *= inverse
+    return scale, poison
 
 
 @helper
