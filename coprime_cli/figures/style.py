@@ -46,7 +46,11 @@ SETTINGS = {
     "text.parse_math": False,  # a label with dollar signs stays text
 }
 _DRAWING = RLock()  # matplotlib's settings and fonts belong to the whole process
-_NO_DATE: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_BY_FORMAT: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},  # far quicker than the default, and hardly larger
+}
 
 
 @contextmanager
@@ -86,7 +90,7 @@ def _as_power(value: float) -> str:
 
 def encode(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
-    Figure.savefig(figure, content, format=kind, metadata=_NO_DATE.get(kind))
+    Figure.savefig(figure, content, format=kind, **_BY_FORMAT.get(kind, {}))
     figure.set_layout_engine(None)  # laid out once, alike in every format
     return content.getvalue()
 

@@ -37,7 +37,7 @@ def repeat(first: Real, rule: Rule, in_numpy: Callable[[Real], tuple[Real, Flags
     from coprime_cli.linalg.compiled.lanes import WIDTH, workspace
 
     last, converged = np.array(first, float, order="C"), np.zeros(trials, bool)
-    memory = workspace(3, n, n), workspace(4, 2 * n), workspace(4, n), workspace(SWEEPS_PER_ROW * n, n, 2)
+    memory = workspace(4, n, n), workspace(4, 2 * n), workspace(4, n), workspace(SWEEPS_PER_ROW * n, n, 2)
     rounds.repeat(Rule(*map(float, rule)), converged, *memory, np.empty((2, WIDTH), int), last)
     if (failed := np.isnan(last[:, 0, 0])).any():  # LAPACK decomposes these, or says why it cannot
         last[failed], converged[failed] = in_numpy(first[failed])

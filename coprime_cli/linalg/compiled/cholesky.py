@@ -70,11 +70,13 @@ def factorise(m: Any, pivots: Any) -> None:
 def forward(factor: Any, pivots: Any, b: Any) -> None:
     """Replace each row b by L⁻¹·b."""
     for k in range(len(b)):
-        for i in range(len(factor)):
-            rest = b[k, i]
+        for i in range(0, len(factor), 2):  # two sums at once keep the processor busy
+            below = min(i + 1, len(factor) - 1)
+            rest, next_rest = b[k, i], b[k, below]
             for j in range(i):
-                rest -= factor[i, j] * b[k, j]
-            b[k, i] = rest * pivots[i]
+                rest, next_rest = rest - factor[i, j] * b[k, j], next_rest - factor[below, j] * b[k, j]
+            rest *= pivots[i]
+            b[k, below], b[k, i] = (next_rest - factor[below, i] * rest) * pivots[below], rest
 
 
 @helper

@@ -25,20 +25,21 @@ def decompose(
 
     Other rows may be left unwritten. The values are NaN where an entry is, or the sweeps ran out.
     """
+    n = values.shape[1]
     for first in range(0, len(matrices), WIDTH):
         load(matrices, first, squares[0])
         wanted = decompose_lanes(
-            lanes(squares[0]), least, True, lanes(squares[1]), lanes(vectors), lanes(record)
+            lanes(squares[0]), least, n, lanes(squares[1]), lanes(vectors), lanes(record)
         )
         store(vectors[VALUES], values, first)
         for lane in range(min(WIDTH, len(matrices) - first)):
             for k in range(wanted):
-                for i in range(values.shape[1]):
+                for i in range(n):
                     rows[first + lane, k, i] = squares[1, i, k, lane]
 
 
 @helper
-def decompose_lanes(a: Any, least: int, all_values: bool, x: Any, vectors: Any, record: Any) -> int:
+def decompose_lanes(a: Any, least: int, least_values: int, x: Any, vectors: Any, record: Any) -> int:
     """From A's lower triangle, which is lost. Returns how many columns of x are eigenvectors, in every lane."""
     n, d, e, values, rank = len(a), vectors[0], vectors[1], vectors[VALUES], vectors[3]
     scale, poison = _normalise(a)
@@ -54,7 +55,7 @@ def decompose_lanes(a: Any, least: int, all_values: bool, x: Any, vectors: Any, 
         poison += where(abs(e[i]) > NEGLIGIBLE, nan, 0.0)
     while some(negative > float(wanted)):
         wanted += 1
-    for k in range(n if all_values else max(wanted, 1)):
+    for k in range(max(wanted, least_values)):
         value = spread(0.0)
         for i in range(n):
             x[i, k] = where(abs(rank[i] - float(k)) > 0.5, 0.0, 1.0)
@@ -122,8 +123,6 @@ def _diagonalise(d: Any, e: Any, record: Any) -> int:
             top += 1
         if top == n:
             return sweep
-        for i in range(top):
-            record[sweep, i, 1] = spread(0.0)
         upper, lower, link = spread(0.0), spread(0.0), spread(1.0)
         for i in range(n - 1, top - 1, -1):
             linked = abs(e[i]) > NEGLIGIBLE
@@ -148,19 +147,21 @@ def _diagonalise(d: Any, e: Any, record: Any) -> int:
             p = c * above - s * g
             d[i] = where(turns | turned, shift + (h + s * (c * g + s * above)), d[i])
             turned, record[sweep, i, 0], record[sweep, i, 1] = turns, c, s
+        record[sweep, 0, 0] = spread(float(top))  # no rotation has that place
     return len(record)
 
 
 @helper
 def _play_back(x: Any, wanted: int, record: Any, sweeps: int, u: Any) -> None:
     """Turn the first columns of x from unit vectors into eigenvectors: undo the rotations, then the reflections."""
-    n = len(x)
+    n = top = len(x)
     for sweep in range(sweeps - 1, -1, -1):
-        for i in range(1, n):
+        while some(float(top) > record[sweep, 0, 0]):
+            top -= 1
+        for i in range(top, n):
             c, s, upper, lower = record[sweep, i, 0], record[sweep, i, 1], x[i - 1], x[i]
-            if some(abs(s) > 0.0):
-                for k in range(wanted):
-                    upper[k], lower[k] = c * upper[k] + s * lower[k], c * lower[k] - s * upper[k]
+            for k in range(wanted):
+                upper[k], lower[k] = c * upper[k] + s * lower[k], c * lower[k] - s * upper[k]
     for i in range(1, n):
         for k in range(wanted):
             along = spread(0.0)

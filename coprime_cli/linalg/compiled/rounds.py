@@ -10,7 +10,7 @@ from coprime_cli.linalg.compiled import helper, inlined, kernel
 from coprime_cli.linalg.compiled.eigen import VALUES, decompose_lanes
 from coprime_cli.linalg.compiled.lanes import WIDTH, lanes, maximum, spread, where
 
-ITERATE, SPARE, BASIS = range(3)  # the matrices in `squares`
+ITERATE, NEW, SPARE, BASIS = range(4)  # the matrices in `squares`
 LAGS, OTHER, TARGET, SCALARS = range(4)  # the rows of `rows`
 IS_FIRST, IS_BALANCED, PENALTY, ENOUGH = range(4)  # the entries of the last
 
@@ -21,6 +21,7 @@ def repeat(
 ) -> None:
     """From the matrices in `last`, which are replaced. One that could not be decomposed begins with NaN."""
     trial_of, rounds_of, scalars, taken, ended = lane_of[0], lane_of[1], rows[SCALARS], 0, 0
+    noise = last.shape[1] - int(rule.sources) if rule.sources else 0
     for free in range(WIDTH):
         rounds_of[free] = 0
     while ended < len(last):
@@ -31,11 +32,11 @@ def repeat(
             rounds_of[lane] += 1
             scalars[IS_FIRST, lane] = rounds_of[lane] == 1
             scalars[IS_BALANCED, lane] = rounds_of[lane] % max(int(rule.balance_every), 1) == 0
-        if rule.sources:
-            done = _structured(rule, lanes(squares), lanes(rows), lanes(vectors), lanes(record))
-        else:
-            done = _h_psd_t(rule, lanes(squares), lanes(rows), lanes(vectors), lanes(record))
-        lanes(rows)[LAGS, 0] = where(done, 1.0, 0.0)
+        m, lags, values = lanes(squares), lanes(rows), lanes(vectors)
+        _begin_round(rule.sources > 0, m, lags[LAGS])
+        wanted = decompose_lanes(m[SPARE], noise, noise + 1, m[BASIS], values, lanes(record))
+        _correct(noise, wanted, values[VALUES], m, values[0])
+        lags[LAGS, 0] = _next_p(rule, m) if rule.sources else _next_v(rule, m, lags)
         for lane in range(WIDTH):
             trial, is_done, has_failed = (
                 trial_of[lane],
@@ -49,46 +50,47 @@ def repeat(
 
 
 @helper
-def _structured(rule: Any, squares: Any, rows: Any, vectors: Any, record: Any) -> Any:
-    """Pᵢ₊₁ in Pᵢ's place, and whether it has settled."""
-    p, q, basis, lags, values = squares[ITERATE], squares[SPARE], squares[BASIS], rows[LAGS], vectors[VALUES]
-    n, noise = len(p), len(p) - int(rule.sources)
-    _nearest_lags(p, lags)
-    for i in range(n):
+def _begin_round(to_toeplitz: bool, squares: Any, lags: Any) -> None:
+    """The matrix to decompose, twice: `structured`'s Q, or `h-psd-t`'s v itself."""
+    last = squares[ITERATE]
+    _nearest_lags(last, lags)
+    for i in range(len(last)):
         for j in range(i + 1):
-            q[i, j] = _entry(lags, i, j)
-    wanted, mean = decompose_lanes(q, noise, False, basis, vectors, record), spread(0.0)
-    for k in range(noise):
-        mean += maximum(values[k], 0.0)
-    changes, size, moved = vectors[0], spread(0.0), spread(0.0)
-    for k in range(wanted):
-        changes[k] = (mean / float(noise) if k < noise else maximum(values[k], 0.0)) - values[k]
-    for i in range(n):
-        for j in range(i + 1):
-            new, times = _entry(lags, i, j) + _composed(changes, basis, wanted, i, j), 2.0 if j < i else 1.0
-            size, moved = size + times * p[i, j] * p[i, j], moved + times * (new - p[i, j]) * (new - p[i, j])
-            p[i, j] = new
-    return where(moved > rule.tol**2 * size, 0.0, 1.0) > 0.5
+            squares[SPARE, i, j] = squares[NEW, i, j] = _entry(lags, i, j) if to_toeplitz else last[i, j]
 
 
 @helper
-def _h_psd_t(rule: Any, squares: Any, rows: Any, vectors: Any, record: Any) -> Any:
-    """The next v in the last one's place, unless that one was good enough; and whether it was."""
-    v, psd, basis, scalars = squares[ITERATE], squares[SPARE], squares[BASIS], rows[SCALARS]
-    n, fitted, psd_lags, changes = len(v), rows[LAGS], rows[OTHER], vectors[0]
-    _nearest_lags(v, fitted)
-    _aim(rule, n, rows)
-    for i in range(n):
-        for j in range(i + 1):
-            psd[i, j] = v[i, j]
-    wanted = decompose_lanes(psd, 0, False, basis, vectors, record)
+def _correct(noise: int, wanted: int, values: Any, squares: Any, scaled: Any) -> None:
+    """Negative eigenvalues become zero, and then the `noise` lowest become their mean."""
+    new, basis, mean = squares[NEW], squares[BASIS], spread(0.0)
+    for k in range(noise):
+        mean += maximum(values[k], 0.0)
     for k in range(wanted):
-        changes[k] = maximum(-vectors[VALUES, k], 0.0)
-    for i in range(n):
-        for j in range(i + 1):
-            psd[i, j] = v[i, j] + _composed(changes, basis, wanted, i, j)
-    _nearest_lags(psd, psd_lags)
+        change = (mean / float(noise) if k < noise else maximum(values[k], 0.0)) - values[k]
+        for i in range(len(new)):
+            scaled[i] = change * basis[i, k]
+            for j in range(i + 1):
+                new[i, j] += scaled[j] * basis[i, k]
 
+
+@helper
+def _next_p(rule: Any, squares: Any) -> Any:
+    """Pᵢ₊₁ takes Pᵢ's place. Returns 1 where it has settled."""
+    p, new, size, moved = squares[ITERATE], squares[NEW], spread(0.0), spread(0.0)
+    for i in range(len(p)):
+        for j in range(i + 1):
+            times, move = 2.0 if j < i else 1.0, new[i, j] - p[i, j]
+            size, moved, p[i, j] = size + times * p[i, j] * p[i, j], moved + times * move * move, new[i, j]
+    return where(moved > rule.tol * rule.tol * size, 0.0, 1.0)
+
+
+@helper
+def _next_v(rule: Any, squares: Any, rows: Any) -> Any:
+    """The next v takes the last one's place. Returns 1 where that one was good enough, and stays."""
+    v, psd, residuals, scalars = squares[ITERATE], squares[NEW], squares[SPARE], rows[SCALARS]
+    n, fitted, psd_lags = len(v), rows[LAGS], rows[OTHER]
+    _aim(rule, n, rows)
+    _nearest_lags(psd, psd_lags)
     penalty, size, dual = scalars[PENALTY], spread(0.0), spread(0.0)
     share = 1.0 / (1.0 + penalty)
     for lag in range(2 * n):
@@ -96,14 +98,14 @@ def _h_psd_t(rule: Any, squares: Any, rows: Any, vectors: Any, record: Any) -> A
         dual += _entries(n, lag) * (fitted[lag] - psd_lags[lag]) * (fitted[lag] - psd_lags[lag])
     for i in range(n):
         for j in range(i + 1):
-            residual = basis[i, j] = _entry(fitted, i, j) - psd[i, j]
+            residual = residuals[i, j] = _entry(fitted, i, j) - psd[i, j]
             size += (2.0 if j < i else 1.0) * residual * residual
     goes_on, ratio = size > scalars[ENOUGH], _balance(rule, size - dual, dual, scalars)
     for i in range(n):
         for j in range(i + 1):
-            relaxed = v[i, j] + rule.relaxation * basis[i, j]
+            relaxed = v[i, j] + rule.relaxation * residuals[i, j]
             v[i, j] = where(goes_on, relaxed + (relaxed - psd[i, j]) * (ratio - 1.0), v[i, j])
-    return where(goes_on, 0.0, 1.0) > 0.5
+    return where(goes_on, 0.0, 1.0)
 
 
 @inlined
@@ -115,13 +117,13 @@ def _aim(rule: Any, n: int, rows: Any) -> None:
         rows[TARGET, lag] = where(is_first, rows[LAGS, lag], rows[TARGET, lag])
         size += _entries(n, lag) * rows[LAGS, lag] * rows[LAGS, lag]
     scalars[PENALTY] = where(is_first, rule.penalty, scalars[PENALTY])
-    scalars[ENOUGH] = where(is_first, rule.tol**2 * size, scalars[ENOUGH])
+    scalars[ENOUGH] = where(is_first, rule.tol * rule.tol * size, scalars[ENOUGH])
 
 
 @inlined
 def _balance(rule: Any, primal: Any, dual: Any, scalars: Any) -> Any:
     """Move the penalty where it is due. Returns the old one over the new."""
-    old, limit = scalars[PENALTY], rule.imbalance**2
+    old, limit = scalars[PENALTY], rule.imbalance * rule.imbalance
     new = old * where(primal > limit * dual, 2.0, where(dual > limit * primal, 0.5, 1.0))
     new = -maximum(-maximum(new, rule.least_penalty), -rule.most_penalty)
     scalars[PENALTY] = where(scalars[IS_BALANCED] > 0.5, new, old)
@@ -152,15 +154,6 @@ def _entry(lags: Any, i: int, j: int) -> Any:
 @inlined
 def _entries(n: int, lag: int) -> float:
     return float(n) if lag == 0 else 2.0 * (n - lag if lag < n else 2 * n - lag)
-
-
-@inlined
-def _composed(weights: Any, basis: Any, wanted: int, i: int, j: int) -> Any:
-    """An entry of Σ weightₖ·vₖ·vₖᵀ."""
-    total = spread(0.0)
-    for k in range(wanted):
-        total += weights[k] * basis[i, k] * basis[j, k]
-    return total
 
 
 @helper

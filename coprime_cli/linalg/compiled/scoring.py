@@ -104,8 +104,8 @@ def _judge(state: Any, reals: Any, tables: Any, steps_of: Any, rule: Any, sensor
             where(taken, new[GRADIENT, i], wide[SLOPE, i]),
         )
         wide[BENT, i] = where(taken, new[BEND, i], wide[BENT, i]) if i < size // 2 else spread(0.0)
-        for j in range(i + 1):
-            f[1, i, j] = where(taken, f[0, i, j], f[1, i, j])
+        for j in range(i + 1):  # the first is the copy that `_held_step` factorises
+            f[0, i, j] = f[1, i, j] = where(taken, f[0, i, j], f[1, i, j])
 
 
 @helper
@@ -120,9 +120,12 @@ def _scoring_step(wide: Any, tables: Any, rule: Any) -> None:
             wide[LOW, i], wide[HIGH, i] = maximum(-edge - x, -rule[REACH]), -maximum(x - edge, -rule[REACH])
         else:
             wide[LOW, i], wide[HIGH, i] = spread(-rule[REACH]), spread(rule[REACH])
-    for _ in range(int(rule[PASSES]) + 1):
-        if not _held_step(wide, fisher, tables[0], rule[SPRING]):
+    for left in range(int(rule[PASSES]), -1, -1):
+        if not _held_step(wide, fisher, tables[0], rule[SPRING]) or not left:
             break
+        for i in range(size):
+            for j in range(i + 1):
+                tables[0, i, j] = fisher[i, j]
     promise = spread(0.0)
     for i in range(size):
         across = (fisher[i, i] + abs(wide[BENT, i])) * wide[MOVE, i] * 0.5
@@ -144,8 +147,6 @@ def _held_step(wide: Any, fisher: Any, factor: Any, stiffness: float) -> Any:
         spring = where(held, (fisher[i, i] + bend) * stiffness, 0.0)
         wide[ADDED, i] = bend + wide[SCALARS, DAMPING] * (fisher[i, i] + bend) + spring
         free[0, i] = where(held, spring * wide[MOVE, i], 0.0) - wide[SLOPE, i]
-        for j in range(i + 1):
-            factor[i, j] = fisher[i, j]
     factorise(factor, wide[ADDED])
     forward(factor, wide[ADDED], free)
     backward(factor, wide[ADDED], free)
