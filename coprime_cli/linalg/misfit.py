@@ -20,7 +20,7 @@ class Misfit(NamedTuple):
 
 
 def misfit(root: Complex, positions: Integers, x: Real) -> Misfit:
-    """For S = rootᵀ·conj(root), shaped (trials, L, L), and the parameters x (trials, 2K + 1)."""
+    """For S = rootᵀ·conj(root), with upper triangular roots (trials, L, L), and the parameters x."""
     if not is_compiled(positions, x):
         return _by_lapack(root, positions, x)
     from coprime_cli.linalg.compiled.lanes import workspace

@@ -17,7 +17,8 @@ def both_ways(request, monkeypatch):
 @pytest.mark.parametrize("k", [0, 1, 4, 15])
 def test_the_derivatives_are_those_of_the_plain_formula(k):
     rng = np.random.default_rng(k)
-    root, x = white(rng, 11, 6, 6), np.hstack([rng.uniform(-3, 3, (11, k)), rng.uniform(0.5, 2, (11, k + 1))])
+    root = np.triu(white(rng, 11, 6, 6))
+    x = np.hstack([rng.uniform(-3, 3, (11, k)), rng.uniform(0.5, 2, (11, k + 1))])
     found = misfit.misfit(root, POSITIONS, x)
 
     def covariance(x):

@@ -26,7 +26,7 @@ HOPE = 100  # a descent seldom gains that many times what its next step promises
 
 
 class Data(NamedTuple):
-    """Scaled sample covariances R̂ = rootᵀ·conj(root), shaped (trials, L, L)."""
+    """Scaled sample covariances R̂ = rootᵀ·conj(root), with upper triangular roots (trials, L, L)."""
 
     root: Complex
     array: SensorArray
@@ -58,7 +58,8 @@ def scaled(seen: Observation) -> Data:
     """R̂ over its mean diagonal. A negative eigenvalue, from rounding, is lifted: the cost would have no floor."""
     values, vectors = eigh(seen.covariance / seen.mean_power[:, None, None])
     lifted = values - np.minimum(values[:, :1], 0)
-    return Data(np.ascontiguousarray(np.sqrt(lifted)[:, :, None] * vectors.swapaxes(1, 2)), seen.array)
+    root = np.linalg.qr(np.sqrt(lifted)[:, :, None] * vectors.swapaxes(1, 2), mode="r")
+    return Data(np.ascontiguousarray(root), seen.array)
 
 
 class Fit(NamedTuple):

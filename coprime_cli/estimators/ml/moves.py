@@ -27,7 +27,7 @@ def best_peaks(gain: Real, capon: Real, pull: Real, count: int) -> Integers:
     """The places of the highest peaks of the gain; after them, those where the data most exceeds the model."""
     peak = (gain > np.roll(gain, 1, axis=1)) & (gain >= np.roll(gain, -1, axis=1))
     rank = np.where(peak & (gain > 0), -gain, capon / np.maximum(capon + pull, RIDGE * capon))
-    return np.argsort(rank, axis=1)[:, :count]
+    return np.argsort(rank, axis=1)[:, :count] if count > 1 else rank.argmin(axis=1, keepdims=True)
 
 
 def additions(data: Data, fit: Fit, count: int) -> tuple[Real, Real]:
@@ -46,7 +46,9 @@ def _additions(data: Data, x: Real, f_inverse: Real, grid: Real, b: Complex, cou
     cross, capon, pull = slopes[:, :-2], slopes[:, -2], slopes[:, -1]
     give = f_inverse @ cross  # how the old parameters give way, per unit of the new power
     curvature = np.maximum(capon**2 - np.einsum("tpg,tpg->tg", cross, give), RIDGE * capon**2)
-    room = 0.5 / np.maximum((give[:, k:] / x[:, k:, None]).max(axis=1), 1e-300)  # no power more than halves
+    room = 0.5 / np.maximum(
+        (give[:, k:] * (1 / x[:, k:, None])).max(axis=1), 1e-300
+    )  # no power more than halves
     power = np.clip(pull / curvature, 0, np.minimum(room, 1))
     gain = power * (pull - curvature * power / 2)
 

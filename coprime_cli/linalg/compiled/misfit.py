@@ -56,8 +56,8 @@ def scan(
                 ub, vb = _dots(rows[s], rows[k + s], b[0])
                 t[s, point], t[k + s, point] = 2.0 * real(ub * conj(vb)), real(ub * conj(ub))
             capon, seen = real(_dot(b[0], b[0])), spread(0.0)
-            for i in range(3 * k, 3 * k + n):
-                part = _dot(rows[i], b[0])
+            for i in range(n):
+                part = _dot(rows[3 * k + i, i:], b[0, i:])
                 seen += real(part * conj(part))
             backward(r, pivots, b)
             t[2 * k, point], t[-2, point], t[-1, point] = real(_dot(b[0], b[0])), capon, seen - capon
@@ -81,9 +81,9 @@ def expand_lanes(powers: Any, middle: float, rows: Any, squares: Any, reals: Any
     for i in range(n):
         for j in range(n):
             identity[i, j] = join(1.0 if i == j else 0.0, 0.0)
-    forward(r, reals[PIVOTS], identity)
-    _sum_outer_products(root, root, e)  # I − E
-    _sum_outer_products(identity, identity, g)
+    _forward_triangle(r, reals[PIVOTS], identity)
+    _sum_outer_products(root, root, e, True)  # I − E
+    _sum_outer_products(identity, identity, g, True)
     _noise_slopes(e, g, reals, f)
     _source_slopes(u, v, w, e, g, r[0], r[1], reals, f)
     _curvatures(u, v, f)
@@ -98,7 +98,7 @@ def _whiten(powers: Any, middle: float, rows: Any, r: Any, reals: Any) -> None:
     n, k = len(powers), (len(rows) - len(powers)) // 3
     u, v, w = rows[:k], rows[k : 2 * k], rows[2 * k : 3 * k]
     _steer(powers, w, reals[WEIGHTS], u, v)
-    _sum_outer_products(v, u, r)
+    _sum_outer_products(v, u, r, False)
     for i in range(n):
         reals[PIVOTS, i], turn = reals[WEIGHTS, k], join(0.0, middle - powers[i])
         for j in range(i):
@@ -107,7 +107,19 @@ def _whiten(powers: Any, middle: float, rows: Any, r: Any, reals: Any) -> None:
             v[s, i] *= turn
             w[s, i] = v[s, i] * turn
     factorise(r, reals[PIVOTS])
-    forward(r, reals[PIVOTS], rows)
+    forward(r, reals[PIVOTS], rows[: 3 * k])
+    _forward_triangle(r, reals[PIVOTS], rows[3 * k :])
+
+
+@helper
+def _forward_triangle(factor: Any, pivots: Any, b: Any) -> None:
+    """`forward` for an upper triangle of rows, which stays one."""
+    for i in range(len(b)):
+        for k in range(i + 1):
+            rest = b[k, i]
+            for j in range(k, i):
+                rest -= factor[i, j] * b[k, j]
+            b[k, i] = rest * pivots[i]
 
 
 @helper
@@ -169,12 +181,12 @@ def _curvatures(u: Any, v: Any, f: Any) -> None:
 
 
 @helper
-def _sum_outer_products(x: Any, y: Any, total: Any) -> None:
+def _sum_outer_products(x: Any, y: Any, total: Any, is_triangle: bool) -> None:
     """The transpose of the Hermitian Σ xₛ·yₛᴴ over the rows. `_dot` with a row of it multiplies by the sum."""
     for i in range(len(total)):
         for j in range(0, i + 1, 2):
             one, other, beside = join(0.0, 0.0), join(0.0, 0.0), min(j + 1, i)
-            for s in range(len(x)):
+            for s in range(beside + 1 if is_triangle else len(x)):
                 one, other = _plus(one, y[s, j], x[s, i]), _plus(other, y[s, beside], x[s, i])
             total[j, i], total[i, j], total[beside, i], total[i, beside] = one, conj(one), other, conj(other)
 
@@ -184,7 +196,7 @@ def _dot(x: Any, y: Any) -> Any:
     """xᴴ·y."""
     total = join(0.0, 0.0)
     for i in range(len(x)):
-        total += conj(x[i]) * y[i]
+        total = _plus(total, x[i], y[i])
     return total
 
 

@@ -38,7 +38,8 @@ def descend(
         _lay_out(state, root, vectors, reals, rule, x.shape[1] // 2)
         expand_lanes(powers, middle, lanes(vectors), lanes(squares), lanes(reals), lanes(tables)[0])
         _judge(state, reals, tables, steps_of, rule, len(powers))
-        _scoring_step(lanes(state), lanes(tables), rule)
+        if _has_steps_left(steps_of, rule[MOST]):
+            _scoring_step(lanes(state), lanes(tables), rule)
         for lane in range(WIDTH):
             behind = state[SCALARS, COST, lane] - to_beat[min(trial_of[lane], len(x) - 1)]
             done = 0 <= state[SCALARS, PROMISE, lane] < max(rule[TOL], behind / rule[HOPE])
@@ -48,6 +49,15 @@ def descend(
                 _finish(state, tables[1], lane, x[trial_of[lane]], found, trial_of[lane])
                 found[4][trial_of[lane]], steps_of[lane] = not spent, -1
                 ended += 1
+
+
+@helper
+def _has_steps_left(steps_of: Any, most: float) -> bool:
+    """In a short descent the lanes keep in step, and so all end at once."""
+    fewest = most
+    for steps in steps_of:
+        fewest = min(fewest, steps)
+    return fewest < most
 
 
 @helper
