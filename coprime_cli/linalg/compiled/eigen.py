@@ -14,6 +14,8 @@ from coprime_cli.linalg.compiled.lanes import WIDTH, lanes, load, maximum, some,
 NEGLIGIBLE = 2e-16  # relative to the largest entry
 SMALLEST_SCALE = 1e-305
 SWEEPS_PER_ROW = 6  # two are usual
+ORDERING_SWEEPS = 6  # without a shift; they bring the small eigenvalues to the top, where QL finds them first
+ALL = -1
 VALUES = 2  # their row in `vectors`
 
 
@@ -40,11 +42,14 @@ def decompose(
 
 @helper
 def decompose_lanes(a: Any, least: int, least_values: int, x: Any, vectors: Any, record: Any) -> int:
-    """From A's lower triangle, which is lost. Returns how many columns of x are eigenvectors, in every lane."""
+    """From A's lower triangle, which is lost. Returns how many columns of x hold the wanted vectors of every lane.
+
+    Unless `least_values` is all of them, a positive eigenvalue beyond the `least` is not found, only stood in for.
+    """
     n, d, e, values, rank = len(a), vectors[0], vectors[1], vectors[VALUES], vectors[3]
     scale, poison = _normalise(a)
     _tridiagonalise(a, d, e, values)
-    sweeps = _diagonalise(d, e, record)
+    sweeps = _diagonalise(d, e, record, least if least_values < n else ALL)
     negative, wanted = spread(0.0), least
     for i in range(n):  # each eigenvalue's place in ascending order
         place = spread(0.0)
@@ -115,10 +120,12 @@ def _tridiagonalise(a: Any, d: Any, e: Any, p: Any) -> None:
 
 
 @helper
-def _diagonalise(d: Any, e: Any, record: Any) -> int:
+def _diagonalise(d: Any, e: Any, record: Any, lowest: int) -> int:
     """Rotate T to its eigenvalues d, and return the number of sweeps. Each lane works on its own topmost e."""
     n, top = len(d), 1
     for sweep in range(len(record)):
+        if lowest != ALL and sweep > ORDERING_SWEEPS + lowest:
+            _drop_the_rest(d, e, top, lowest)
         while top < n and not some(abs(e[top]) > NEGLIGIBLE):
             top += 1
         if top == n:
@@ -134,6 +141,8 @@ def _diagonalise(d: Any, e: Any, record: Any) -> int:
         gap = 0.5 * (lower - upper)
         root = sqrt(gap * gap + link * link)
         shift = upper - link * link / (gap + where(gap > 0.0, root, -root))
+        if lowest != ALL and sweep < ORDERING_SWEEPS:
+            shift = spread(0.0)
 
         p, c, s = d[n - 1] - shift, spread(1.0), spread(0.0)
         turned = s > 0.0
@@ -149,6 +158,28 @@ def _diagonalise(d: Any, e: Any, record: Any) -> int:
             turned, record[sweep, i, 0], record[sweep, i, 1] = turns, c, s
         record[sweep, 0, 0] = spread(float(top))  # no rotation has that place
     return len(record)
+
+
+@helper
+def _drop_the_rest(d: Any, e: Any, top: int, lowest: int) -> None:
+    """End the work in a lane once its `lowest` eigenvalues and all the negative ones stand alone at the top.
+
+    That is so if the rest of T, less the largest of them, has only positive pivots. Its diagonal then stands in
+    for its eigenvalues.
+    """
+    bar, found, pivot, alone, goes_on = spread(0.0), spread(0.0), spread(1.0), spread(1.0), spread(0.0)
+    link = spread(0.0)
+    for i in range(len(d)):
+        below = e[i + 1] if i + 1 < len(d) else spread(0.0)
+        linked = abs(below) > NEGLIGIBLE
+        alone = where(linked, 0.0, alone)
+        if lowest:
+            bar, found = maximum(bar, alone * d[i]), found + alone
+        pivot = where(alone > 0.5, 1.0, d[i] - bar - link * link / pivot)
+        goes_on, link = where(pivot > 0.0, goes_on, 1.0), where(linked, below, 0.0)
+    goes_on = where(float(lowest) > found, 1.0, goes_on)
+    for i in range(top, len(d)):
+        e[i] *= goes_on
 
 
 @helper
