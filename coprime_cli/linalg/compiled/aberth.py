@@ -35,7 +35,7 @@ def polish(descending: Any, roots: Any, c_memory: Any, z_memory: Any) -> None:
                 p, dp = c[0], zero
                 for k in range(1, len(c)):
                     p, dp = p * z[i] + c[k], dp * z[i] + p
-                moves = _squared(p) > RESIDUAL**2
+                moves = _squared(p) > RESIDUAL * RESIDUAL
                 if not some(moves):
                     continue
                 moved, pull = True, zero

@@ -94,7 +94,7 @@ def _tridiagonalise(a: Any, d: Any, e: Any, p: Any) -> None:
         u, squares = a[i], spread(0.0)
         for j in range(i):
             squares += u[j] * u[j]
-        matters = squares > NEGLIGIBLE**2
+        matters = squares > NEGLIGIBLE * NEGLIGIBLE
         e[i] = where(matters, where(u[i - 1] > 0.0, -sqrt(squares), sqrt(squares)), 0.0)
         norm = where(matters, 1.0 / sqrt(squares - e[i] * u[i - 1]), 0.0)
         u[i - 1] -= e[i]
@@ -125,7 +125,7 @@ def _diagonalise(d: Any, e: Any, record: Any, lowest: int) -> int:
     n, top = len(d), 1
     for sweep in range(len(record)):
         if lowest != ALL and sweep > ORDERING_SWEEPS + lowest:
-            _drop_the_rest(d, e, top, lowest)
+            _drop_the_rest(d, e, lowest)
         while top < n and not some(abs(e[top]) > NEGLIGIBLE):
             top += 1
         if top == n:
@@ -161,7 +161,7 @@ def _diagonalise(d: Any, e: Any, record: Any, lowest: int) -> int:
 
 
 @helper
-def _drop_the_rest(d: Any, e: Any, top: int, lowest: int) -> None:
+def _drop_the_rest(d: Any, e: Any, lowest: int) -> None:
     """End the work in a lane once its `lowest` eigenvalues and all the negative ones stand alone at the top.
 
     That is so if the rest of T, less the largest of them, has only positive pivots. Its diagonal then stands in
@@ -178,7 +178,7 @@ def _drop_the_rest(d: Any, e: Any, top: int, lowest: int) -> None:
         pivot = where(alone > 0.5, 1.0, d[i] - bar - link * link / pivot)
         goes_on, link = where(pivot > 0.0, goes_on, 1.0), where(linked, below, 0.0)
     goes_on = where(float(lowest) > found, 1.0, goes_on)
-    for i in range(top, len(d)):
+    for i in range(len(d)):
         e[i] *= goes_on
 
 

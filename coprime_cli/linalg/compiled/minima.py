@@ -21,7 +21,7 @@ def find(coefficients: Any, slopes: Any, curvatures: Any, omegas: Any, values: A
     for trial in range(len(coefficients)):
         c, found, fifth_derivative = coefficients[trial], 0, 0.0
         for order in range(len(c)):
-            fifth_derivative += abs(c[order]) * float(order) ** 5  # an upper bound
+            fifth_derivative += abs(c[order]) * (order * order) * (order * order) * order  # an upper bound
         low, slope, curvature = 0.0, slopes[trial, 0], curvatures[trial, 0]
         for cell in range(1, cells + 1):
             end = cell if cell < cells else 0
@@ -60,7 +60,7 @@ def _at_most_one_zero(
     The cubic Hermite interpolant of f′ stays within the hull of its Bézier points b0 … b3. It is within
     width⁴·max|f⁽⁵⁾|/384 of f′, and the same margin covers the differences of the points, which bound f″.
     """
-    margin = fifth * width**4 / 374  # 374 < 648/√3, the constant for the differences
+    margin = fifth * (width * width) * (width * width) / 374  # 374 < 648/√3, the constant for the differences
     d0, d2 = curvature * width / 3, high_curvature * width / 3
     b1, b2 = b0 + d0, b3 - d2
     sign, rise = 1.0 if b0 > 0 else -1.0, 1.0 if d0 > 0 else -1.0
@@ -86,15 +86,11 @@ def _refine(c: Any, low: float, high: float, omega: float) -> tuple[float, float
 
 @helper
 def _evaluate(c: Any, omega: float) -> tuple[float, float, float]:
-    """f, f′ and f″."""
-    z, power = complex(cos(omega), sin(omega)), 1 + 0j
+    """f, f′ and f″. Numba's own complex product guards against infinities, and is slow to run and to compile."""
+    turn_x, turn_y, x, y = cos(omega), sin(omega), 1.0, 0.0
     value = slope = curvature = 0.0
     for order in range(len(c)):
-        term = c[order] * power
-        value, slope, curvature = (
-            value + term.real,
-            slope - order * term.imag,
-            curvature - order * order * term.real,
-        )
-        power *= z
+        real, imag = c[order].real * x - c[order].imag * y, c[order].real * y + c[order].imag * x
+        value, slope, curvature = value + real, slope - order * imag, curvature - order * order * real
+        x, y = x * turn_x - y * turn_y, x * turn_y + y * turn_x
     return value, slope, curvature
