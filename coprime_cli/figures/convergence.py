@@ -3,9 +3,11 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from coprime_cli.config.figures import Wish
 from coprime_cli.figures.looks import Look
 from coprime_cli.figures.names import describe
-from coprime_cli.figures.style import PAGE_WIDTH, Drawing, plain_log_ticks
+from coprime_cli.figures.sheet import Sheet, Texts
+from coprime_cli.figures.style import Drawing, plain_log_ticks
 from coprime_cli.figures.tables import Run
 
 NORMS = {
@@ -17,21 +19,23 @@ RESOLVED = 1e-10  # the table's twelve digits resolve no smaller relative differ
 MOST_MARKERS = 40
 
 
-def draw_convergence(run: Run) -> Drawing:
+def draw_convergence(run: Run, wish: Wish) -> Drawing:
     """The first trial of the first point: the norms, and their distance from the last one."""
     keys = [*run.keys, "estimator"]
     title = describe(run.convergence[0], keys)
     rows = sorted((row for row in run.convergence if describe(row, keys) == title), key=lambda r: r["round"])
     rounds, last = [row["round"] for row in rows], rows[-1]["p_norm2"]
-    figure = Drawing(figsize=(PAGE_WIDTH, 2.8), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    for column, (label, look) in NORMS.items():
+    sheet = Sheet(wish, 2)
+    left, right = sheet.axes
+    for column, (_, look) in NORMS.items():
         norms = np.array([row[column] for row in rows])
-        style = look.line() | {"markevery": 1 + len(rows) // MOST_MARKERS}
-        left.plot(rounds, norms, label=label, **style)
-        right.plot(rounds, np.where(norms - last > RESOLVED * last, norms - last, np.nan), **style)
-    left.set(ylabel="Squared Frobenius norm", title="(a) The norms")
-    right.set(ylabel="Excess over the last norm", title="(b) Their approach to the limit")
+        style, every = look.line(), 1 + len(rows) // MOST_MARKERS
+        left.plot(rounds, norms, **style, markevery=every)
+        right.plot(
+            rounds, np.where(norms - last > RESOLVED * last, norms - last, np.nan), **style, markevery=every
+        )
+    left.set(ylabel="Squared Frobenius norm")
+    right.set(ylabel="Excess over the last norm")
     left.ticklabel_format(axis="y", useOffset=False)
     if rows[0]["q_norm2"] - last > RESOLVED * last:
         right.set_yscale("log")
@@ -39,6 +43,6 @@ def draw_convergence(run: Run) -> Drawing:
     for axes in (left, right):
         axes.set_xlabel("Round i")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    left.legend()
-    figure.suptitle(f"{title[:110]}; first trial")
-    return figure
+    sheet.name(["The norms", "Their approach to the limit"])
+    legend = {label: look.line() for label, look in NORMS.values()}
+    return sheet.finish(Texts(f"{title}; first trial", "", legend))

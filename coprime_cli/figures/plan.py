@@ -49,7 +49,7 @@ class Page(NamedTuple):
 
         with house_style():
             if self.mapping is None:
-                return draw_convergence(self.run)
+                return draw_convergence(self.run, self.wish)
             draw = {"spectrum": draw_spectra, "estimates": draw_estimates}.get(self.wish.kind, draw_curves)
             return draw(self.run, self.mapping, self.wish, self.cells)
 

@@ -43,6 +43,7 @@ SETTINGS = {
     "savefig.dpi": 250,
     "pdf.fonttype": 42,  # TrueType; IEEE rejects Type 3
     "svg.hashsalt": "coprime",
+    "text.hinting": "none",  # quicker, and print has no pixels to fit
     "text.parse_math": False,  # a label with dollar signs stays text
 }
 _DRAWING = RLock()  # matplotlib's settings and fonts belong to the whole process

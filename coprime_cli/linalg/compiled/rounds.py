@@ -100,12 +100,13 @@ def _next_v(rule: Any, squares: Any, rows: Any) -> Any:
         for j in range(i + 1):
             residual = residuals[i, j] = _entry(fitted, i, j) - psd[i, j]
             size += (2.0 if j < i else 1.0) * residual * residual
-    goes_on, ratio = size > scalars[ENOUGH], _balance(rule, size - dual, dual, scalars)
+    goes_on = where(size > scalars[ENOUGH], 1.0, 0.0)
+    step, rescale = goes_on * rule.relaxation, goes_on * (_balance(rule, size - dual, dual, scalars) - 1.0)
     for i in range(n):
         for j in range(i + 1):
-            relaxed = v[i, j] + rule.relaxation * residuals[i, j]
-            v[i, j] = where(goes_on, relaxed + (relaxed - psd[i, j]) * (ratio - 1.0), v[i, j])
-    return where(goes_on, 0.0, 1.0)
+            relaxed = v[i, j] + step * residuals[i, j]
+            v[i, j] = relaxed + rescale * (relaxed - psd[i, j])
+    return 1.0 - goes_on
 
 
 @inlined
