@@ -28,6 +28,7 @@ class _Iterate(NamedTuple):
     trial: Integers
     lags: Real
     cost: Real
+    solved: Flags  # a round that could not be solved gains nothing either, but that is no convergence
 
 
 def struct_cov_mle(
@@ -39,24 +40,25 @@ def struct_cov_mle(
     root = vectors * np.sqrt(np.maximum(values, 0) + LOADING)[:, None, :]
 
     def step(last: _Iterate) -> tuple[_Iterate, Flags]:
-        lags, _ = weighted_fit(
-            root[last.trial], inverse(on_sensors(last.lags, array)), array, gap, MOST_STEPS
-        )
+        f, weight = root[last.trial], inverse(on_sensors(last.lags, array))
+        lags, solved = weighted_fit(f, weight, array, gap, MOST_STEPS)
         whiten = whitening(lags, array)
-        cost = squared_norm(whiten @ root[last.trial]) - 2 * np.log(np.diagonal(whiten, 0, 1, 2).real).sum(
-            axis=1
-        )
+        cost = squared_norm(whiten @ f) - 2 * np.log(np.diagonal(whiten, 0, 1, 2).real).sum(axis=1)
         better = np.isfinite(cost) & (cost < last.cost)
-        kept = _Iterate(
-            last.trial, np.where(better[:, None], lags, last.lags), np.where(better, cost, last.cost)
-        )
-        return kept, last.cost - kept.cost <= tol
+        lags, cost = np.where(better[:, None], lags, last.lags), np.where(better, cost, last.cost)
+        return _Iterate(last.trial, lags, cost, solved), last.cost - cost <= tol
 
-    identity = np.tile(np.eye(1, 2 * array.aperture + 1), (seen.trials, 1))
-    last, converged = iterate(
-        step, _Iterate(np.arange(seen.trials), identity, np.full(seen.trials, np.inf)), max_iterations
-    )
-    return finished(seen, last.lags, converged, coarray, 10 * gap, MOST_STEPS)
+    trials = seen.trials
+    identity = np.tile(np.eye(1, 2 * array.aperture + 1), (trials, 1))
+    start = _Iterate(np.arange(trials), identity, np.full(trials, np.inf), np.ones(trials, dtype=bool))
+    last, settled = iterate(step, start, max_iterations)
+    return finished(seen, last.lags, settled & last.solved, coarray, 10 * gap, MOST_STEPS)
 
 
-METHOD = MatrixMethod(struct_cov_mle, solves_over_aperture, needs_psd=True)
+METHOD = MatrixMethod(
+    struct_cov_mle,
+    solves_over_aperture,
+    needs_psd=True,
+    unconverged="max_iterations was reached, or too few snapshots led T too near to a singular matrix",
+    version=2,
+)
