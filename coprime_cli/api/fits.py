@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coprime_cli.config.arrays import parse_array
+from coprime_cli.config.estimators import parse_estimator
 from coprime_cli.errors import InputError
 from coprime_cli.estimators.base import Estimate, Observation
 from coprime_cli.estimators.checks import checked_stack
@@ -95,7 +96,13 @@ def estimate(
 def _method(estimator: object, options: dict[str, Any]) -> Estimator | OwnEstimator:
     if callable(estimator) or (isinstance(estimator, str) and names_a_file(estimator)):
         return read_own_estimators(estimator, [(options, None)], Path())[0]
-    return make_estimator(str(estimator), options)
+    if "(" not in str(estimator):
+        return make_estimator(str(estimator), options)
+    if options:
+        raise InputError(
+            f"'{estimator}' has options already. Give them all in the label, or all as keywords."
+        )
+    return parse_estimator(str(estimator))
 
 
 def _fields(found: Estimate) -> dict[str, Any]:
