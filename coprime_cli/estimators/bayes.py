@@ -25,7 +25,7 @@ from coprime_cli.estimators.options import Number
 from coprime_cli.linalg.hermitian import along, log_det
 from coprime_cli.linalg.posterior import Cloud, Prior, Sampler
 from coprime_cli.linalg.types import Complex, Flags, Real
-from coprime_cli.model.arrays import SensorArray, steering
+from coprime_cli.model.arrays import SensorArray, steering, unaliased_deg
 
 NEPERS_PER_DB = log(10) / 10
 UNSEEN = 0.3  # the least SNR, times L·√Q; a source below that leaves no trace
@@ -68,7 +68,7 @@ def bayes(
 
 def _sector_deg(array: SensorArray, asked: float) -> float:
     """No further than the array tells directions apart."""
-    return min(asked, float(np.degrees(np.arcsin(min(1, 0.5 / array.spacing)))))
+    return min(asked, unaliased_deg(array.spacing))
 
 
 def _seed(covariance: Complex) -> int:
@@ -223,4 +223,5 @@ METHOD = Method(
     needs_snapshots=lambda _: True,
     unconverged="its sampler is in doubt between two peaks, or has stalled; more `particles` help",
     advise=lambda *_: "Its sampler is in doubt. Give it more particles, as in bayes(particles=1024).",
+    misled="a prior that does not hold, in its sector, separation or powers, causes this too.",
 )

@@ -11,7 +11,7 @@ from coprime_cli.estimators.base import Estimate, Observation
 from coprime_cli.estimators.limits import Limits, Options, on_the_sensors
 from coprime_cli.estimators.options import Number
 from coprime_cli.linalg.types import Flags, Real
-from coprime_cli.model.arrays import SensorArray
+from coprime_cli.model.arrays import SensorArray, unaliased_deg
 
 Step = Annotated[float, Number(0.01, 30)]
 LARGEST_TABLE = 20_000_000  # grid points times lags
@@ -19,8 +19,7 @@ LARGEST_TABLE = 20_000_000  # grid points times lags
 
 def grid_angles(step_deg: float, spacing: float) -> Real:
     """The multiples of the step, as far as the array tells directions apart."""
-    edge = np.degrees(np.arcsin(min(1, 0.5 / spacing)))
-    steps = int(edge / step_deg + 1e-9)
+    steps = int(unaliased_deg(spacing) / step_deg + 1e-9)
     return np.round(step_deg * np.arange(-steps, steps + 1), 10)
 
 

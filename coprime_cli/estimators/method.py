@@ -11,7 +11,7 @@ from coprime_cli.errors import InputError, unknown
 from coprime_cli.estimators.base import CoarrayFit, Estimate, Observation
 from coprime_cli.estimators.limits import Limits, Options
 from coprime_cli.estimators.options import DOA, Option, Value
-from coprime_cli.linalg.types import Real
+from coprime_cli.linalg.types import Integers, Real
 from coprime_cli.model.arrays import SensorArray
 from coprime_cli.model.theory import Formula
 
@@ -27,6 +27,8 @@ class Method:
     counts: bool = False  # whether it finds the number of sources, and no directions
     unconverged: str = "max_iterations was reached"  # why a trial is flagged so
     advise: Callable[[Observation, Options], str] | None = None  # on one such recording; it may refuse it
+    misled: str = ""  # a further cause, where a recording does not bear out its angles
+    order: Callable[[Observation, Options], Integers] | None = None  # its own choice of K for a recording
     trace: Callable[..., Real] | None = None  # the first trial's rows of convergence.csv
     theory: Callable[[Options], Formula | None] | None = None  # its predicted error, with those options
     version: int = field(default=1, kw_only=True)  # raise it with the mathematics, to outdate stored trials

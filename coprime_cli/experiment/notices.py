@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from math import asin, degrees, pi, remainder
+from math import pi, remainder
 
 from coprime_cli.config.plan import Point, Study
 from coprime_cli.estimators.estimator import Estimator
+from coprime_cli.model.arrays import unaliased_deg
 from coprime_cli.model.bound import SINGULAR_REASON
 from coprime_cli.model.scene import RandomDoas
 from coprime_cli.output.metrics import METRICS
@@ -52,7 +53,7 @@ def _has_truth_on_grid(estimator: AnyEstimator, study: Study) -> bool:
 def about_aliases(spacing: float) -> str:
     return (
         f"a spacing of {spacing:g} wavelengths has aliases: directions are reported within "
-        f"±{degrees(asin(0.5 / spacing)):.4g}°, and a source beyond that appears inside."
+        f"±{unaliased_deg(spacing):.4g}°, and a source beyond that appears inside."
     )
 
 

@@ -66,6 +66,11 @@ def steering(positions: Real | Integers, spacing: float, sines: Real) -> Complex
     return np.asarray(np.exp(-2j * np.pi * spacing * positions[..., :, None] * sines[..., None, :]))
 
 
+def unaliased_deg(spacing: float) -> float:
+    """How far from broadside directions can be told apart."""
+    return float(np.degrees(np.arcsin(min(1, 0.5 / spacing))))
+
+
 def whole_number(what: str, value: object) -> int:
     if not isinstance(value, Number) or not abs(float(value)) < inf or float(value) % 1:
         raise InputError(f"{what} must be a whole number, not {value}.")

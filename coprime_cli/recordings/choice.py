@@ -16,7 +16,6 @@ MOST_LISTED = 20
 # A winner leads by this much in log likelihood, beyond chance and its own misfit (up to this share of its score):
 # no model is exact, and a misfit can favour either reading in proportion to the snapshots.
 CLEAR_LEAD, CLEAR_SHARE = 6, 0.1
-FEW = 8  # snapshots
 NOT_NOISE = 1e-6
 MOSTLY_MEAN = 0.4  # of the power
 
@@ -121,7 +120,7 @@ def _choose_reading(rivals: list[Layout], array: SensorArray, hints: Hints) -> C
             f"the columns {names}, … are not known as parts of complex numbers, and the data does not settle it. "
             f"Say what they are with --pairs: {', '.join(PAIRINGS)}."
         )
-    if len(close) == 1 and unvouched and top.snapshots < FEW:
+    if len(close) == 1 and unvouched and top.snapshots < evidence.FEW:
         return Choice(
             close[0], [f"the header is not understood, and few snapshots back this reading: {close[0]}."]
         )
@@ -151,7 +150,7 @@ def _judge(layout: Layout, array: SensorArray) -> _Judged:
     free = evidence.of_any_covariance(sample) if sample.shape[1] >= 2 * len(sample) else waves
     has_waves = waves > max(0.8 * free, 2 * CLEAR_LEAD + sample.size / 20)
     convincing = evidence.is_circular(sample) or (has_waves and waves > sample.size / 2)
-    if sample.shape[1] >= FEW:  # levels and magnitudes have a mean, which passes for a plane wave
+    if sample.shape[1] >= evidence.FEW:  # levels and magnitudes have a mean, which passes for a plane wave
         convincing &= np.mean(np.abs(evidence.sound(sample).mean(axis=1)) ** 2) < MOSTLY_MEAN
     return _Judged(
         layout, sample.shape[1], stretch + (waves + free) / 2, max(free - waves, 0), has_waves, convincing

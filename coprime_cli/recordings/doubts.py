@@ -9,12 +9,12 @@ from scipy.special import betaincc
 from coprime_cli.linalg.hermitian import along
 from coprime_cli.linalg.types import Matrices, Real
 from coprime_cli.model.arrays import SensorArray, steering
-from coprime_cli.recordings.evidence import chance_of_white
+from coprime_cli.recordings.evidence import FEW, chance_of_white
 from coprime_cli.recordings.reading import Recording
 
 NO_SOURCE = "no source stands out from the noise"
 BY_CHANCE = 1e-3  # what noise does more often than this is no evidence of a source
-FEW, BY_CHANCE_IN_FEW = 8, 0.02  # in fewer snapshots than that, even a strong source gives little evidence
+BY_CHANCE_IN_FEW = 0.02
 BEYOND_CHANCE = 1e-4  # what sound data does more often than this is no evidence of a fault
 # What is left over matters from this share of the signal. Errors of calibration of 15° leave less.
 LEFT_POWER, LEFT_SQUARES = 0.08, 0.15

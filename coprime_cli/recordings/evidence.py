@@ -9,6 +9,7 @@ from coprime_cli.linalg.types import Integers, Matrices
 
 GRID_PER_LAG, LARGEST_GRID = 8, 2048
 ROUNDS = 40
+FEW = 8  # in fewer snapshots, even a strong source gives little evidence
 LOADING = 1e-3  # of the mean power; it bounds the evidence of noiseless data, and of too few snapshots
 DEVIATIONS = 8  # for taking real columns as I and Q, where they could be real channels
 

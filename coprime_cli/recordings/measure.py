@@ -11,8 +11,6 @@ from coprime_cli.estimators.checks import checked_stack
 from coprime_cli.estimators.estimator import Estimator, make_estimator
 from coprime_cli.estimators.ml.order import count_sources, most_sources
 from coprime_cli.estimators.ml_cal.choice import choose_model
-from coprime_cli.estimators.ml_cal.search import count_sources as count_imperfect
-from coprime_cli.estimators.ml_cal.search import posed
 from coprime_cli.linalg.hermitian import log_det
 from coprime_cli.linalg.types import Real
 from coprime_cli.model.arrays import SensorArray, steering
@@ -87,12 +85,12 @@ def measure(
     found = _checked(recording, method, seen, estimate_once(method, seen, samples))
     if estimator is None and found.errors and found.errors["phase_error_deg"] > LARGEST_PHASE_DEG:
         # Such phases explain correlated sources too, and with the wrong angles.
-        found = measure(recording, array, make_estimator("ml", {}), sources)
+        count = sources or int(count_sources(seen, seen.snapshots or 0)[0])
+        found = measure(recording, array, make_estimator("ml", {}), count)
         found.warnings.append(
             "the data reject an ideal array, and small errors do not explain it. See --calibration."
         )
-        return found
-    if estimator is None and found.errors:
+    elif estimator is None and found.errors:
         sizes = ", ".join(ERROR_WORDS[family].format(size) for family, size in found.errors.items())
         found.warnings.insert(
             0, f"the data reject an ideal array, so ml-cal is used. It finds errors of {sizes}."
@@ -117,10 +115,9 @@ def _choose(seen: Observation, estimator: AnyMethod | None, count: bool) -> tupl
         _check_countable(seen)
     elif estimator:
         return estimator, seen.sources, False
-    if isinstance(estimator, Estimator) and estimator.name == "ml-cal":
+    if isinstance(estimator, Estimator) and estimator.method.order:
         estimator.check(array, 1)
-        problem = posed(seen, [estimator.options[family] for family in FAMILIES])
-        return estimator, int(count_imperfect(problem)[0][0]), False
+        return estimator, int(estimator.method.order(seen, estimator.options)[0]), False
     if snapshots >= 2 * array.sensors and not why_not(ml_cal, array, seen.sources):
         imperfect, sources = choose_model(seen, count)
         return estimator or (ml_cal if imperfect[0] else ml), int(sources[0]), bool(imperfect[0])
@@ -139,8 +136,8 @@ def _checked(
     if not estimate.converged[0] and isinstance(estimator, Estimator):
         warnings.append(f"{estimator.label} did not converge. {_advice(estimator, seen)}")
     warnings += (doubted := list(doubts(recording, seen.array, doas_deg)))
-    if doubted and isinstance(estimator, Estimator) and estimator.name == "bayes":
-        warnings.append("a prior that does not hold, in its sector, separation or powers, causes this too.")
+    if doubted and isinstance(estimator, Estimator) and estimator.method.misled:
+        warnings.append(estimator.method.misled)
     found = Measurement(estimator.label, seen, estimate, doas_deg, warnings, bool(fallback))
     if (model := estimate.model) is None:
         return found

@@ -10,7 +10,7 @@ import numpy as np
 
 from coprime_cli.estimators.base import Observation
 from coprime_cli.linalg.definite import solve
-from coprime_cli.linalg.hermitian import eigh
+from coprime_cli.linalg.hermitian import eigh, log_det
 from coprime_cli.linalg.iterate import assign, iterate, select
 from coprime_cli.linalg.misfit import descended, is_compiled, misfit
 from coprime_cli.linalg.types import Complex, Flags, Integers, Real
@@ -34,6 +34,11 @@ class Data(NamedTuple):
     @property
     def covariance(self) -> Complex:
         return self.root.swapaxes(1, 2) @ self.root.conj()
+
+    @property
+    def least_cost(self) -> Real:
+        """At R = R̂, which no model can beat."""
+        return log_det(self.covariance) + self.array.sensors
 
     @property
     def reach(self) -> float:

@@ -6,7 +6,6 @@ from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.ml import limits
 from coprime_cli.estimators.ml.likelihood import Data, descend, scaled
 from coprime_cli.estimators.ml.search import search
-from coprime_cli.linalg.hermitian import log_det
 from coprime_cli.linalg.types import Integers, Real
 from coprime_cli.model.arrays import SensorArray
 
@@ -35,7 +34,7 @@ def misfit_of(data: Data, sources: int, snapshots: int) -> Real:
 def best_order(seen: Observation, snapshots: int, rival: Real | float = np.inf) -> tuple[Integers, Real]:
     """K, and the criterion there. No K is tried that could not get below a `rival` criterion."""
     data, sensors = scaled(seen), seen.array.sensors
-    least_cost = log_det(data.covariance) + sensors  # at R = R̂, which no model can beat
+    least_cost = data.least_cost
     best, chosen = np.full(seen.trials, float(snapshots * sensors)), np.zeros(seen.trials, dtype=np.intp)
     for sources in range(1, most_sources(seen.array) + 1):
         penalty = PENALTY * sources * np.log(snapshots)

@@ -15,12 +15,12 @@ from coprime_cli.estimators.limits import Limits, Options
 from coprime_cli.estimators.method import Method
 from coprime_cli.estimators.ml.exchanges import FULL_DESCENT
 from coprime_cli.estimators.ml_cal.descent import Local, Problem, concluded, descend
-from coprime_cli.estimators.ml_cal.search import FIRST_SHARE, posed, search
+from coprime_cli.estimators.ml_cal.search import FIRST_SHARE, count_sources, posed, search
 from coprime_cli.estimators.options import Iterations, Number
 from coprime_cli.linalg.iterate import assign, select
-from coprime_cli.linalg.types import Real
+from coprime_cli.linalg.types import Integers, Real
 from coprime_cli.model.arrays import SensorArray
-from coprime_cli.model.imperfect import angle_variances, family_units, parts_of
+from coprime_cli.model.imperfect import FAMILIES, angle_variances, family_units, parts_of
 
 TOL = 2e-3  # in the cost, where ½ is a move by one standard deviation
 EVIDENCE = 4  # in log likelihood
@@ -105,4 +105,8 @@ def limits(array: SensorArray, options: Options) -> Limits:
     return usual._replace(rows=max(usual.rows, 4 * array.sensors))
 
 
-METHOD = Method(ml_cal, limits, needs_psd=True, needs_snapshots=lambda _: True)
+def _order(seen: Observation, options: Options) -> Integers:
+    return count_sources(posed(seen, [options[family] for family in FAMILIES]))[0]
+
+
+METHOD = Method(ml_cal, limits, needs_psd=True, needs_snapshots=lambda _: True, order=_order)

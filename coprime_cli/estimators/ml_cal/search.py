@@ -7,6 +7,7 @@ import numpy as np
 
 from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.ml.exchanges import (
+    FULL_DESCENT,
     SHORT_DESCENT,
     Move,
     exchange,
@@ -18,14 +19,13 @@ from coprime_cli.estimators.ml.exchanges import (
     thin,
     thin_then_grow,
 )
-from coprime_cli.estimators.ml.likelihood import Data, scaled, split
+from coprime_cli.estimators.ml.likelihood import scaled, split
 from coprime_cli.estimators.ml.order import PATIENCE, PENALTY, most_sources
 from coprime_cli.estimators.ml.search import CLEAR_MARGIN
 from coprime_cli.estimators.ml.search import search as ideal_search
 from coprime_cli.estimators.ml_cal.descent import Fit, Problem
 from coprime_cli.estimators.ml_cal.family import Imperfect
 from coprime_cli.estimators.options import Value
-from coprime_cli.linalg.hermitian import log_det
 from coprime_cli.linalg.iterate import assign, select
 from coprime_cli.linalg.types import Flags, Integers, Real
 from coprime_cli.model.imperfect import family_units
@@ -57,7 +57,7 @@ def from_ideal(problem: Problem, x: Real) -> Real:
 
 def search(problem: Problem, sources: int) -> Fit:
     family = Imperfect(problem)
-    fit = family.fit(from_ideal(problem, ideal_search(_loaded(problem.data, LOADING), sources, widely=False)))
+    fit = _from_ml(family, sources, LOADING)
     if (doubtful := ~_is_clear(family, fit)).any():
         assign(fit, doubtful, improve(family.of(doubtful), select(fit, doubtful), [exchange]))
         doubtful[doubtful] = ~_is_clear(family.of(doubtful), select(fit, doubtful))
@@ -72,24 +72,25 @@ def search(problem: Problem, sources: int) -> Fit:
 
 def _search_patiently(family: Imperfect, fit: Fit, sources: int) -> Any:
     """At a high SNR a source can sit on a grating lobe, with wide errors to match. The way out is a long valley."""
-    problem = family.problem
-    held = Imperfect(problem._replace(learnt=np.zeros(4, dtype=bool)), patience=2)
-    grown = grow(
-        held, held.fit(from_ideal(problem, np.ones((len(fit.x), 1))), 0), sources + 1, steps=SHORT_DESCENT
-    )
+    held = Imperfect(family.problem._replace(learnt=np.zeros(4, dtype=bool)), patience=2)
+    grown = grow(held, _noise_alone(held, 0), sources + 1, steps=SHORT_DESCENT)
     fit = likelier(fit, family.fit(improve(held, thin(held, grown, 1), [exchange]).x))
     for loading in (10 * LOADING, 3 * LOADING, LOADING / 3):
-        start = held.fit(
-            from_ideal(problem, ideal_search(_loaded(problem.data, loading), sources, widely=False))
-        )
+        start = _from_ml(held, sources, loading)
         fit = likelier(fit, family.fit(improve(held, start, [exchange, partial(exchange, addition=1)]).x))
     moves: list[Move] = [partial(thin_then_grow, count=count) for count in (1, 2) if count < sources]
     return improve(family, fit, [*moves, *(partial(exchange, addition=rank) for rank in range(3))])
 
 
-def _loaded(data: Data, loading: float) -> Data:
-    loaded = data.covariance + loading * np.eye(data.array.sensors)
-    return scaled(Observation(loaded, data.array, 0))
+def _from_ml(family: Imperfect, sources: int, loading: float, widely: bool = False) -> Fit:
+    """From the ideal array's likeliest model, in that much more noise."""
+    data = family.problem.data
+    loaded = scaled(Observation(data.covariance + loading * np.eye(data.array.sensors), data.array, 0))
+    return family.fit(from_ideal(family.problem, ideal_search(loaded, sources, widely)))
+
+
+def _noise_alone(family: Imperfect, steps: int) -> Fit:
+    return family.fit(from_ideal(family.problem, np.ones((len(family.problem.data.root), 1))), steps)
 
 
 def _is_clear(family: Imperfect, fit: Fit) -> Flags:
@@ -106,23 +107,13 @@ def _is_clear(family: Imperfect, fit: Fit) -> Flags:
 def _fits_badly(problem: Problem, fit: Fit, times: float) -> Flags:
     """Chance leaves at most about L²/2 above the least misfit, once Q is well above L."""
     sensors = problem.data.array.sensors
-    left = fit.misfit - least_misfit(problem)
+    left = fit.misfit - problem.snapshots * problem.data.least_cost
     return (left > times * (sensors**2 / 2 + 2 * sensors)) & (problem.snapshots >= 2 * sensors)
 
 
-def least_misfit(problem: Problem) -> Real:
-    """At R = R̂, which no model can beat."""
-    return problem.snapshots * (log_det(problem.data.covariance) + problem.data.array.sensors)
-
-
 def _search_widely(family: Imperfect, fit: Fit, sources: int) -> Any:
-    problem = family.problem
-    noise_alone = family.fit(from_ideal(problem, np.ones((len(fit.x), 1))), 0)
-    for start in (
-        family.fit(from_ideal(problem, ideal_search(_loaded(problem.data, LOADING / 10), sources))),
-        grow(family, noise_alone, sources, steps=SHORT_DESCENT),
-    ):
-        fit = likelier(fit, start)
+    fit = likelier(fit, _from_ml(family, sources, LOADING / 10, widely=True))
+    fit = likelier(fit, grow(family, _noise_alone(family, 0), sources, steps=SHORT_DESCENT))
     moves: list[Move] = [
         exchange,
         partial(exchange, addition=1),
@@ -134,8 +125,8 @@ def _search_widely(family: Imperfect, fit: Fit, sources: int) -> Any:
 
 def count_sources(problem: Problem) -> tuple[Integers, Real]:
     """The K that minimises the cost + 1.5·K·ln Q, and that minimum."""
-    trials, least = len(problem.data.root), least_misfit(problem)
-    fit = Imperfect(problem).fit(from_ideal(problem, np.ones((trials, 1))))
+    trials, least = len(problem.data.root), problem.snapshots * problem.data.least_cost
+    fit = _noise_alone(Imperfect(problem), FULL_DESCENT)
     best, chosen, active = fit.cost.copy(), np.zeros(trials, dtype=np.intp), np.arange(trials)
     for sources in range(1, most_sources(problem.data.array) + 1):
         penalty = PENALTY * sources * np.log(problem.snapshots)
@@ -151,6 +142,5 @@ def count_sources(problem: Problem) -> tuple[Integers, Real]:
 
 def _one_more(family: Imperfect, fit: Fit, sources: int) -> Any:
     """From the last fit and from a fresh start. A wide search would be lost on a K that is wrong."""
-    start = ideal_search(_loaded(family.problem.data, LOADING), sources, widely=False)
-    fit = likelier(grow(family, fit, 1), family.fit(from_ideal(family.problem, start)))
+    fit = likelier(grow(family, fit, 1), _from_ml(family, sources, LOADING))
     return improve(family, fit, [exchange])
