@@ -26,7 +26,7 @@ def zero_filled(covariance):
     return sum(covariance[lags == k].mean() * np.eye(10, k=-k) for k in np.unique(lags))
 
 
-@pytest.mark.parametrize("q", [3, 12, 200])
+@pytest.mark.parametrize("q", [1, 3, 12, 200])
 def test_spa_solves_its_semidefinite_program(q):
     covariance = sample_covariances(q, ARRAY.positions, [-30, 5, 20], 2, q, 1)[0]
     (t, constraints), x = toeplitz_variable(), cp.Variable((6, 6), hermitian=True)
@@ -73,7 +73,30 @@ def test_filled_holes_find_more_sources_and_are_scored_on_the_leading_block():
         run(M=3, N=5, doas=doas, estimators=["am"])
 
 
-def test_spa_answers_where_rounding_makes_its_systems_singular():
+@pytest.mark.parametrize("array", [cc.sensor_array(range(7)), ARRAY])
+@pytest.mark.parametrize(("power", "q"), [(1, 1), (1e6, 1), (1e6, 100)])
+@pytest.mark.parametrize("label", ["spa", "structured(coarray=full)"])
+def test_the_solver_converges_with_one_snapshot_and_at_60_db(label, array, power, q):
+    fit = cc.estimate(sample_covariances(0, array.positions, [20], power, q, 30), array, 1, label)
+    assert fit.converged.all()
+    assert power == 1 or np.median(abs(fit.doas_deg - 20)) < 0.1
+
+
+def test_a_label_takes_no_further_options():
+    with pytest.raises(ValueError, match="all in the label"):
+        cc.estimate(np.eye(6), ARRAY, 1, "spa(coarray=full)", tol=1e-3)
+
+
+def test_spa_reaches_the_least_cost_where_its_matrix_is_singular():
+    """With one snapshot y, the cost is at least 2·‖y‖², and a plane wave's y·yᴴ reaches that."""
     array = cc.sensor_array(range(7))
-    fit = cc.estimate(sample_covariances(0, array.positions, [20], 1e6, 1, 60), array, 1, "spa")
-    assert np.median(abs(fit.doas_deg - 20)) < 0.1
+    wave = 3 * np.exp(-1j * np.pi * array.positions * np.sin(0.4))
+    fit = cc.estimate(covariance := np.outer(wave, wave.conj()), array, 1, "spa")
+    assert fit.converged and relative_error(fit.matrix, covariance) < 1e-3
+
+
+def test_struct_cov_mle_does_not_call_a_round_that_its_solver_failed_converged():
+    array = cc.sensor_array(range(7))
+    one, many = (sample_covariances(0, array.positions, [-20, 5, 40], 1, q, 6) for q in (1, 30))
+    assert cc.estimate(many, array, 3, "struct-cov-mle").converged.all()
+    assert cc.estimate(one, array, 3, "struct-cov-mle").converged.mean() < 0.5

@@ -102,6 +102,14 @@ def test_a_split_picks_the_source_that_is_really_two():
     assert np.sort(np.degrees(np.arcsin(fit.x[0, :3] / np.pi))) == pytest.approx(doas, abs=1e-3)
 
 
+def test_a_descent_gives_up_only_where_it_has_no_hope():
+    data = scaled(Observation(sample_covariances(0, ARRAY.positions, [-40, 5], 1, 30, 8), ARRAY, 2))
+    x = np.tile([-2.0, 0.3, 0.3, 0.3, 0.4], (8, 1))
+    best = descend(data, x, 1e-12, 100)[0].cost
+    assert descend(data, x, 1e-12, 100, best + 1e-6)[0].cost == pytest.approx(best, abs=1e-10)
+    assert (descend(data, x, 1e-12, 100, best - 10)[0].cost > best + 1e-6).all()
+
+
 @pytest.mark.parametrize(
     ("spacing", "steps", "to_beat"), [(0.5, 3, np.inf), (0.5, 60, np.inf), (0.3, 60, np.inf), (0.5, 60, 2.0)]
 )

@@ -6,8 +6,10 @@ from support import run, snapshots, steering, white
 
 import coprime_cli as cc
 from coprime_cli.estimators.base import Observation
+from coprime_cli.estimators.ml.order import count_sources
 from coprime_cli.estimators.ml_cal.descent import evaluate
 from coprime_cli.estimators.ml_cal.search import posed
+from coprime_cli.recordings import measure
 
 ARRAY, DOAS = cc.coprime_array(3, 5), [-20, 35]
 SCENE = {"M": 3, "N": 5, "doas": [-20, 5, 40], "snr_db": 10, "snapshots": 500}
@@ -124,6 +126,17 @@ def test_estimate_turns_to_it_where_the_data_reject_an_ideal_array(coprime, phas
         assert fitted == pytest.approx(
             np.polyval(np.polyfit(ARRAY.positions, fitted, 1), ARRAY.positions), abs=0.01
         )
+
+
+def test_where_it_gives_way_to_ml_the_count_is_mls(coprime, monkeypatch):
+    monkeypatch.setattr(measure, "LARGEST_PHASE_DEG", 1)
+    y = recorded("y.npy", np.exp(1j * np.radians(5) * np.random.default_rng(1).normal(size=10)), DOAS)
+    found = estimate(coprime, "--sources", "auto")
+    by_ml = count_sources(Observation((y @ y.conj().T)[None], ARRAY, 0), y.shape[1])[0]
+    assert (found["estimator"], found["sources"]) == ("ml", by_ml) and by_ml > 2
+    assert "small errors do not explain it" in str(found["warnings"]) and "ml-cal's" not in str(
+        found["warnings"]
+    )
 
 
 def test_a_count_at_the_limit_is_not_trusted(coprime):

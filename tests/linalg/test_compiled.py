@@ -53,6 +53,7 @@ def test_each_processor_has_its_own_file_and_one_that_cannot_be_used_costs_only_
 
     assert [compiles(), compiles(NUMBA_CPU_NAME="generic"), compiles()] == [True, True, False]
     assert len(list(tmp_path.rglob("*.kernel"))) == 2
+    assert compiles(NUMBA_OPT="0")  # or its slow loops would serve the later runs
     in_use = """
 def refusing(method):  # as Windows does while another process has the file
     def call(path, *more):

@@ -67,3 +67,25 @@ def test_an_exactly_singular_system_gets_a_solution():
     assert definite.solve(np.ones((1, 2, 2)), np.zeros((1, 2)), np.array([[2.0, 2]]))[0] == pytest.approx(
         [1, 1]
     )
+
+
+@pytest.mark.parametrize("k", [0, 1, 8])
+def test_the_slopes_on_a_grid_are_those_by_a_further_source_of_no_weight(k):
+    rng, grid = np.random.default_rng(k), np.array([-2.0, 0.3, 1.7])
+    root, omega, weights = (
+        np.triu(white(rng, 9, 6, 6)),
+        rng.uniform(-3, 3, (9, k)),
+        rng.uniform(0.5, 2, (9, k + 1)),
+    )
+    found = misfit.on_grid(
+        root, POSITIONS, np.hstack([omega, weights]), np.exp(-1j * np.outer(grid, POSITIONS))
+    )
+    for point, place in enumerate(grid):
+        more = misfit.misfit(
+            root, POSITIONS, np.insert(np.hstack([omega, weights]), [k, 2 * k], [place, 1e-14], 1)
+        )
+        row = more.fisher[:, -2]
+        expected = np.column_stack(
+            [np.delete(row, [k, 2 * k + 1], 1), np.sqrt(row[:, -2]), -more.gradient[:, -2]]
+        )
+        np.testing.assert_allclose(found[:, :, point], expected, rtol=1e-8, atol=1e-10)
