@@ -12,6 +12,7 @@ from coprime_cli.estimators.fitting import SINGULAR, finished, weighted_fit
 from coprime_cli.estimators.limits import solves_over_aperture
 from coprime_cli.estimators.method import MatrixMethod
 from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
+from coprime_cli.estimators.rescaled import finish
 from coprime_cli.linalg.cone import UNCONVERGED
 from coprime_cli.linalg.hermitian import Eigen, compose, eigh
 from coprime_cli.linalg.types import Flags, Real
@@ -41,7 +42,11 @@ def spa(
 def _regular(eigen: Eigen, array: SensorArray, gap: float, most: int) -> tuple[Real, Flags]:
     """C = R̂ and D = R̂⁻¹."""
     root = eigen.vectors * np.sqrt(eigen.values)[:, None, :]
-    return weighted_fit(root, compose(1 / eigen.values, eigen.vectors), array, gap, most)
+    inverse = compose(1 / eigen.values, eigen.vectors)
+    lags, converged = weighted_fit(root, inverse, array, gap, most)
+    if (left := ~converged).any():
+        lags[left], converged[left] = finish(lags[left], root[left], inverse[left], array, gap, most)
+    return lags, converged
 
 
 def _singular(eigen: Eigen, array: SensorArray, gap: float, most: int) -> tuple[Real, Flags]:

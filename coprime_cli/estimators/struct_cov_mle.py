@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from coprime_cli.estimators.base import CoarrayFit, Observation
-from coprime_cli.estimators.fitting import finished, weighted_fit, whitening
+from coprime_cli.estimators.fitting import SINGULAR, finished, weighted_fit, whitening
 from coprime_cli.estimators.limits import solves_over_aperture
 from coprime_cli.estimators.method import MatrixMethod
 from coprime_cli.estimators.options import Coarray, Iterations, Tolerance
+from coprime_cli.estimators.rescaled import finish
 from coprime_cli.linalg.cone import MOST_STEPS
 from coprime_cli.linalg.definite import inverse
 from coprime_cli.linalg.hermitian import eigh, squared_norm
@@ -38,10 +39,13 @@ def struct_cov_mle(
     array, gap = seen.array, max(tol / 10, LEAST_GAP)
     values, vectors = eigh(seen.covariance / seen.mean_power[:, None, None])
     root = vectors * np.sqrt(np.maximum(values, 0) + LOADING)[:, None, :]
+    is_regular = values[:, 0] > SINGULAR * values[:, -1]
 
     def step(last: _Iterate) -> tuple[_Iterate, Flags]:
         f, weight = root[last.trial], inverse(on_sensors(last.lags, array))
         lags, solved = weighted_fit(f, weight, array, gap, MOST_STEPS)
+        if (left := ~solved & is_regular[last.trial]).any():
+            lags[left], solved[left] = finish(lags[left], f[left], weight[left], array, gap, MOST_STEPS)
         whiten = whitening(lags, array)
         cost = squared_norm(whiten @ f) - 2 * np.log(np.diagonal(whiten, 0, 1, 2).real).sum(axis=1)
         better = np.isfinite(cost) & (cost < last.cost)

@@ -6,6 +6,9 @@ import pytest
 from support import read_csv, relative_error, run, sample_covariances
 
 import coprime_cli as cc
+from coprime_cli.estimators.fitting import weighted_fit
+from coprime_cli.estimators.rescaled import finish
+from coprime_cli.model.coarray import on_sensors
 
 ARRAY = cc.coprime_array(2, 3)  # aperture 9, with a hole at lag 8
 SELECT = np.eye(10)[ARRAY.positions]
@@ -74,12 +77,25 @@ def test_filled_holes_find_more_sources_and_are_scored_on_the_leading_block():
 
 
 @pytest.mark.parametrize("array", [cc.sensor_array(range(7)), ARRAY])
-@pytest.mark.parametrize(("power", "q"), [(1, 1), (1e6, 1), (1e6, 100)])
+@pytest.mark.parametrize(("power", "q"), [(1, 1), (1e6, 1), (1e6, 8), (1e6, 100), (1e9, 100)])
 @pytest.mark.parametrize("label", ["spa", "structured(coarray=full)"])
 def test_the_solver_converges_with_one_snapshot_and_at_60_db(label, array, power, q):
     fit = cc.estimate(sample_covariances(0, array.positions, [20], power, q, 30), array, 1, label)
     assert fit.converged.all()
     assert power == 1 or np.median(abs(fit.doas_deg - 20)) < 0.1
+
+
+@pytest.mark.parametrize("positions", [ARRAY.positions, [5, -2, 1, -1]])
+def test_the_rescaled_method_finds_the_solvers_minimum(positions):
+    array = cc.sensor_array(positions)
+    covariance = sample_covariances(0, array.positions, [-30, 5], 2, 12, 3) / 5
+    problem = np.linalg.cholesky(covariance), np.linalg.inv(covariance), array, 1e-10, 100
+    expected = on_sensors(weighted_fit(*problem)[0], array)
+    identity = np.tile(np.eye(1, 2 * array.aperture + 1), (3, 1))
+    found, converged = finish(identity, *problem)
+    assert converged.all() and relative_error(on_sensors(found, array), expected) < 1e-6
+    kept, converged = finish(identity, *problem[:-1], 5)
+    assert not converged.any() and (kept == identity).all()
 
 
 def test_a_label_takes_no_further_options():
@@ -98,5 +114,6 @@ def test_spa_reaches_the_least_cost_where_its_matrix_is_singular():
 def test_struct_cov_mle_does_not_call_a_round_that_its_solver_failed_converged():
     array = cc.sensor_array(range(7))
     one, many = (sample_covariances(0, array.positions, [-20, 5, 40], 1, q, 6) for q in (1, 30))
-    assert cc.estimate(many, array, 3, "struct-cov-mle").converged.all()
+    loud = sample_covariances(0, array.positions, [-20, 5, 40], 1e7, 100, 2)
+    assert cc.estimate(np.concatenate([many, loud]), array, 3, "struct-cov-mle").converged.all()
     assert cc.estimate(one, array, 3, "struct-cov-mle").converged.mean() < 0.5

@@ -139,7 +139,7 @@ def _nearest_lags(m: Any, lags: Any) -> None:
         for j in range(n - lag):
             along += m[j + lag, j]
         for j in range((n - lag + 1) // 2):
-            times = 0.5 if 2 * j == n - 1 - lag else 1.0  # the diagonal is in neither triangle twice
+            times = 0.5 if 2 * j == n - 1 - lag else 1.0  # an entry on the diagonal has no mirror image
             across += times * (m[n - 1 - lag - j, j] - m[n - 1 - j, lag + j])
         lags[lag], lags[n + lag] = along * (1 / (n - lag)), across * (1 / (n - lag))
 
