@@ -9,8 +9,9 @@ from support import PAPER_DOAS, exact_covariance, relative_error, sample_covaria
 import coprime_cli as cc
 from coprime_cli.estimators.base import Observation
 from coprime_cli.estimators.h_psd_t import h_psd_t
-from coprime_cli.estimators.structured import structured
+from coprime_cli.estimators.structured import one_round, structured
 from coprime_cli.linalg import rounds
+from coprime_cli.linalg.toeplitz import toeplitz
 
 METHODS = [structured, h_psd_t, partial(h_psd_t, mu=0), partial(h_psd_t, mu=40)]
 SCENES = [
@@ -37,6 +38,17 @@ def test_the_compiled_rounds_are_numpys(monkeypatch, method, scene, most):
     theirs = method(seen, max_iterations=most)
     assert np.abs(ours.matrix - theirs.matrix).max() < 1e-11 * np.abs(seen.covariance).max()
     assert list(ours.converged) == list(theirs.converged)
+
+
+@pytest.mark.parametrize("sources", range(1, 11))
+def test_the_lowest_eigenvalues_are_found_wherever_they_come_to_lie(sources):
+    """With even lags alone, the matrix falls into two blocks, and the lowest may be in the last."""
+    lags = np.zeros((40, 21))
+    lags[:, :11:2] = np.random.default_rng(0).normal(size=(40, 6))
+    lags[:, 0] = 9
+    first = toeplitz(lags)
+    last, _ = rounds.repeat(first, rounds.Rule(0, 1, sources), None)
+    np.testing.assert_allclose(last, one_round(first, sources)[2], atol=1e-9)
 
 
 @pytest.mark.parametrize("method", METHODS[:2])

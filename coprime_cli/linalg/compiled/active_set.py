@@ -7,6 +7,7 @@ from math import hypot, sqrt
 from typing import Any
 
 from coprime_cli.linalg.compiled import helper, kernel
+from coprime_cli.linalg.compiled.tiles import dot
 
 SLOPE = 1e-9  # times the residual's norm; a column that promises less stays out
 EXACT = 1e-7  # relative; a smaller residual is a perfect fit
@@ -33,7 +34,7 @@ def fit(columns: Any, targets: Any, share: float, memory: Any, converged: Any, x
             for i in range(len(columns)):
                 target[i] = targets[trial, i] - (0.0 if i else lowered)
             size, converged[trial] = _solve(columns, memory, size)
-            distance = sqrt(_dot(residual, residual, len(columns)))
+            distance = sqrt(dot(residual, residual, len(columns)))
             if lowered <= asked or distance <= EXACT * first or residual[0] >= 0:
                 break
             lowered = max(asked, lowered + 0.99 * distance**2 / residual[0])
@@ -52,7 +53,7 @@ def _solve(columns: Any, memory: Any, size: int) -> Any:
             residual[i] = target[i]
         _orthogonalise(q, size, residual, vectors[4], m)
         _products(columns, residual, slopes)
-        least = SLOPE * sqrt(_dot(residual, residual, m)) + 1e-14
+        least = SLOPE * sqrt(dot(residual, residual, m)) + 1e-14
         while True:
             best = 0
             for column in range(len(slopes)):
@@ -73,7 +74,7 @@ def _settle(q: Any, r: Any, vectors: Any, chosen: Any, size: int, m: int) -> int
     weights, aim = vectors[2], vectors[3]
     while True:
         for k in range(size - 1, -1, -1):
-            rest = _dot(q[k], vectors[0], m)
+            rest = dot(q[k], vectors[0], m)
             for j in range(k + 1, size):
                 rest -= r[k, j] * aim[j]
             aim[k] = rest / r[k, k]
@@ -97,17 +98,17 @@ def _append(columns: Any, column: int, q: Any, r: Any, vectors: Any, size: int) 
     m, new, along = len(columns), q[size], vectors[4]
     for i in range(m):
         new[i] = columns[i, column]
-    whole = _dot(new, new, m)
+    whole = dot(new, new, m)
     for k in range(size):
         r[k, size] = 0.0
     for _ in range(2):  # neighbours on a fine grid are nearly parallel
         _orthogonalise(q, size, new, along, m)
         for k in range(size):
             r[k, size] += along[k]
-    r[size, size] = norm = sqrt(_dot(new, new, m))
+    r[size, size] = norm = sqrt(dot(new, new, m))
     for i in range(m):
         new[i] /= norm
-    return bool(norm > INDEPENDENT * sqrt(whole) and _dot(new, vectors[0], m) > 1e-15)
+    return bool(norm > INDEPENDENT * sqrt(whole) and dot(new, vectors[0], m) > 1e-15)
 
 
 @helper
@@ -128,7 +129,7 @@ def _remove(q: Any, r: Any, column: int, size: int, m: int) -> None:
 @helper
 def _orthogonalise(q: Any, size: int, vector: Any, along: Any, m: int) -> None:
     for k in range(size):
-        along[k] = _dot(q[k], vector, m)
+        along[k] = dot(q[k], vector, m)
     for k in range(size):
         for i in range(m):
             vector[i] -= along[k] * q[k, i]
@@ -142,11 +143,3 @@ def _products(columns: Any, vector: Any, products: Any) -> None:
         row, entry = columns[i], vector[i]
         for column in range(len(products)):
             products[column] += entry * row[column]
-
-
-@helper
-def _dot(x: Any, y: Any, size: int) -> Any:
-    total = 0.0
-    for i in range(size):
-        total += x[i] * y[i]
-    return total
