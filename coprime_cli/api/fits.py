@@ -94,15 +94,15 @@ def estimate(
 
 
 def _method(estimator: object, options: dict[str, Any]) -> Estimator | OwnEstimator:
-    if callable(estimator) or (isinstance(estimator, str) and names_a_file(estimator)):
-        return read_own_estimators(estimator, [(options, None)], Path())[0]
-    if "(" not in str(estimator):
+    if not (isinstance(estimator, str) and estimator.rstrip().endswith(")")):
+        if callable(estimator) or (isinstance(estimator, str) and names_a_file(estimator)):
+            return read_own_estimators(estimator, [(options, None)], Path())[0]
         return make_estimator(str(estimator), options)
     if options:
         raise InputError(
             f"'{estimator}' has options already. Give them all in the label, or all as keywords."
         )
-    return parse_estimator(str(estimator))
+    return parse_estimator(estimator)
 
 
 def _fields(found: Estimate) -> dict[str, Any]:

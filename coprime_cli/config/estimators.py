@@ -155,7 +155,7 @@ def _split_label(node: Node) -> Table:
     for part in re.split(r"[,;](?=\s*\w+\s*=)", match[2]) if match and match[2].strip() else []:
         key, equals, value = (piece.strip() for piece in part.partition("="))
         if not equals or key in table:
-            raise InputError(f"cannot read '{label}'. Give each option once, as in h-psd-t(mu=1.5).")
+            raise InputError(f"cannot read '{label}'. Give each option once, as name=value: h-psd-t(mu=1.5).")
         table[text_at(line, key)] = text_at(line, value)
     return table
 

@@ -63,6 +63,7 @@ METHOD = MatrixMethod(
     struct_cov_mle,
     solves_over_aperture,
     needs_psd=True,
-    unconverged="max_iterations was reached, or too few snapshots led T too near to a singular matrix",
+    unconverged="max_iterations was reached, or T came too near to a singular matrix, as it does with fewer snapshots "
+    "than sensors, or at an SNR so high that it needs a larger tol",
     version=2,
 )

@@ -107,7 +107,8 @@ def about_results(study: Study, summaries: list[Summary]) -> Iterator[str]:
         if any(rates) and isinstance(estimator, Estimator):
             yield (
                 f"{estimator.label} is unconverged in up to {100 * max(rates):.3g}% of a point's trials: "
-                f"{estimator.method.unconverged}. These trials count in every metric."
+                f"{estimator.method.unconverged}. These trials count in every metric. `unconverged_rate` in "
+                "results.csv shows the points."
             )
 
 

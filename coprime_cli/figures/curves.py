@@ -19,7 +19,7 @@ from coprime_cli.linalg.types import Real
 
 LOG_Y_RATIO = 8  # an axis turns logarithmic once its values span this ratio
 LOG_X_RATIO = 15
-ROUNDING = 1e-9  # of an axis's largest value; what is smaller counts as zero
+ROUNDING = 1e-12  # of an axis's largest value; what is smaller counts as zero
 SLANT_DEG, LONGEST_NAME = 35, 24
 MOST_MARKERS = 25
 
@@ -46,7 +46,10 @@ def draw_curves(run: Run, mapping: Mapping, wish: Wish, cells: list[Cell]) -> Dr
         name: legend[name] for name in sorted(legend, key=lambda name: name not in data) if name not in hidden
     }
     zeros = any(
-        ranges[c.metric][2] and (s.y <= ROUNDING * ranges[c.metric][1]).any() for c in cells for s in c.series
+        is_log and (series.y <= min(low, ROUNDING * high)).any()
+        for cell in cells
+        for low, high, is_log in [ranges[cell.metric]]
+        for series in cell.series
     )
     notes = [
         about_failures(mapping, wish),

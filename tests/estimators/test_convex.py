@@ -101,6 +101,8 @@ def test_the_rescaled_method_finds_the_solvers_minimum(positions):
 def test_a_label_takes_no_further_options():
     with pytest.raises(ValueError, match="all in the label"):
         cc.estimate(np.eye(6), ARRAY, 1, "spa(coarray=full)", tol=1e-3)
+    with pytest.raises(ValueError, match="as name=value"):
+        cc.estimate(np.eye(6), ARRAY, 1, "spa(coarray: full)")
 
 
 def test_spa_reaches_the_least_cost_where_its_matrix_is_singular():

@@ -2,8 +2,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, run
+from support import ROOT, read_csv, run
 
+import coprime_cli as cc
 from coprime_cli.figures.looks import looks_for
 from coprime_cli.figures.plan import plan_figures
 from coprime_cli.figures.tables import read_run
@@ -69,3 +70,11 @@ def test_any_sweep_gets_an_axis_and_x_overrides_it(coprime):
     assert [axes.get_xlabel() for axes in drawn("results/study", "rmse", "SNR").axes] == ["SNR (dB)"] * 3
     code, _, err = coprime("plot", "results", "--x", "seperation")
     assert code == 2 and "'separation'" in err
+
+
+def test_a_tiny_error_beside_a_large_one_is_not_called_zero():
+    run(snr_db=[-60, 120], snapshots=10**5, trials=3, estimators=["music"])
+    figure = cc.plot("results/study", y="rmse_deg")
+    least = min(float(row["rmse_deg"]) for row in read_csv("results/study/results.csv"))
+    assert figure.axes[0].get_ylim()[0] < least < 1e-8
+    assert not any("zero" in text.get_text() for text in figure.texts)
