@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from coprime_cli.linalg.compiled import helper, kernel
+import numpy as np
+
+from coprime_cli.linalg.compiled import helper, inlined, kernel
 from coprime_cli.linalg.compiled.lanes import WIDTH, conj, lanes, load, real, spread, sqrt, store
 
 
@@ -39,18 +41,24 @@ def invert(matrices: Any, found: Any, diagonal: Any, squares: Any) -> None:
         store(squares[1], found, first)
 
 
-@helper
+@inlined
 def factorise(m: Any, pivots: Any) -> None:
-    """Factorise M + diag(pivots). L replaces M below the diagonal, and 1/Lᵢᵢ replaces the pivots.
+    """Factorise M + diag(pivots). L replaces M below the diagonal, and 1/Lᵢᵢ replaces the pivots."""
+    factorise_from(np.intp(0), m, m, pivots)
+
+
+@helper
+def factorise_from(first: int, given: Any, m: Any, pivots: Any) -> None:
+    """The same from `given` into m, where the columns before the even `first` are those of L already.
 
     It takes two columns and two rows at a time, which halves the loads. An odd last one is its own neighbour.
     """
     last = len(m) - 1
-    for j in range(0, len(m), 2):
+    for j in range(first, len(m), 2):
         right = min(j + 1, last)
         for i in range(j, len(m), 2):
             below = min(i + 1, last)
-            a, b, c, d = m[i, j], m[below, j], m[i, right], m[below, right]
+            a, b, c, d = given[i, j], given[below, j], given[i, right], given[below, right]
             for k in range(j):
                 a, b = a - m[i, k] * conj(m[j, k]), b - m[below, k] * conj(m[j, k])
                 c, d = c - m[i, k] * conj(m[right, k]), d - m[below, k] * conj(m[right, k])

@@ -181,20 +181,19 @@ for _function in (lanes, floats):
 def load(rows: Any, first: int, memory: Any) -> None:
     """Fill a workspace from eight rows (trials, size) of floats. Past the end, the last trial is repeated."""
     flat = floats(memory)
-    for lane in range(WIDTH):
-        row = rows[min(first + lane, len(rows) - 1)]
-        for i in range(len(row)):
-            flat[i * WIDTH + lane] = row[i]
+    for i in range(rows.shape[1]):  # outermost, so that the workspace passes through the cache once
+        for lane in range(WIDTH):
+            flat[i * WIDTH + lane] = rows[min(first + lane, len(rows) - 1), i]
 
 
 @helper
 def store(memory: Any, rows: Any, first: int) -> None:
     """The reverse of `load`."""
     flat = floats(memory)
-    for lane in range(min(WIDTH, len(rows) - first)):
-        row = rows[first + lane]
-        for i in range(len(row)):
-            row[i] = flat[i * WIDTH + lane]
+    for i in range(rows.shape[1]):
+        for lane in range(WIDTH):
+            if first + lane < len(rows):
+                rows[first + lane, i] = flat[i * WIDTH + lane]
 
 
 def as_rows(values: Any) -> Real:

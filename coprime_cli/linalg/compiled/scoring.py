@@ -6,8 +6,10 @@ A few trials take far more steps than the rest, and in NumPy each of those steps
 from math import cos, floor, inf, log, pi, sin
 from typing import Any
 
+import numpy as np
+
 from coprime_cli.linalg.compiled import helper, kernel
-from coprime_cli.linalg.compiled.cholesky import backward, factorise, forward
+from coprime_cli.linalg.compiled.cholesky import backward, factorise_from, forward
 from coprime_cli.linalg.compiled.lanes import WIDTH, floats, lanes, maximum, some, spread, where
 from coprime_cli.linalg.compiled.misfit import BEND, GRADIENT, PIVOTS, TRACE, WEIGHTS, expand_lanes
 
@@ -114,8 +116,8 @@ def _judge(state: Any, reals: Any, tables: Any, steps_of: Any, rule: Any, sensor
             where(taken, new[GRADIENT, i], wide[SLOPE, i]),
         )
         wide[BENT, i] = where(taken, new[BEND, i], wide[BENT, i]) if i < size // 2 else spread(0.0)
-        for j in range(i + 1):  # the first is the copy that `_held_step` factorises
-            f[0, i, j] = f[1, i, j] = where(taken, f[0, i, j], f[1, i, j])
+        for j in range(i + 1):
+            f[1, i, j] = where(taken, f[0, i, j], f[1, i, j])
 
 
 @helper
@@ -130,12 +132,10 @@ def _scoring_step(wide: Any, tables: Any, rule: Any) -> None:
             wide[LOW, i], wide[HIGH, i] = maximum(-edge - x, -rule[REACH]), -maximum(x - edge, -rule[REACH])
         else:
             wide[LOW, i], wide[HIGH, i] = spread(-rule[REACH]), spread(rule[REACH])
-    for left in range(int(rule[PASSES]), -1, -1):
-        if not _held_step(wide, fisher, tables[0], rule[SPRING]) or not left:
-            break
-        for i in range(size):
-            for j in range(i + 1):
-                tables[0, i, j] = fisher[i, j]
+    changed = np.intp(0)
+    for _ in range(int(rule[PASSES]) + 1):
+        if changed < size:
+            changed = _held_step(wide, fisher, tables[0], rule[SPRING], changed - changed % 2)
     promise = spread(0.0)
     for i in range(size):
         across = (fisher[i, i] + abs(wide[BENT, i])) * wide[MOVE, i] * 0.5
@@ -146,26 +146,29 @@ def _scoring_step(wide: Any, tables: Any, rule: Any) -> None:
 
 
 @helper
-def _held_step(wide: Any, fisher: Any, factor: Any, stiffness: float) -> Any:
-    """Solve with the held parameters tied to their limits, and hold those that pass theirs. Says if any did.
+def _held_step(wide: Any, fisher: Any, factor: Any, stiffness: float, first: int) -> int:
+    """Solve with the held parameters tied to their limits, and hold those that pass theirs.
 
-    A lane in which none did solves the same system again, so its neighbours do not affect it.
+    Returns the first that did in any lane; the factor's columns before it serve again. A lane in which none
+    did solves the same system again, so its neighbours do not affect it.
     """
-    size, free, passed = len(fisher), wide[FREE : FREE + 1], spread(0.0)
+    size, free, changed = len(fisher), wide[FREE : FREE + 1], len(fisher)
     for i in range(size):
         bend, held = abs(wide[BENT, i]), wide[HELD, i] > 0.5
         spring = where(held, (fisher[i, i] + bend) * stiffness, 0.0)
-        wide[ADDED, i] = bend + wide[SCALARS, DAMPING] * (fisher[i, i] + bend) + spring
+        if i >= first:
+            wide[ADDED, i] = bend + wide[SCALARS, DAMPING] * (fisher[i, i] + bend) + spring
         free[0, i] = where(held, spring * wide[MOVE, i], 0.0) - wide[SLOPE, i]
-    factorise(factor, wide[ADDED])
+    factorise_from(first, fisher, factor, wide[ADDED])
     forward(factor, wide[ADDED], free)
     backward(factor, wide[ADDED], free)
     for i in range(size):
         wanted = where(wide[HELD, i] > 0.5, wide[MOVE, i], free[0, i])
         below, above = wide[LOW, i] > wanted, wanted > wide[HIGH, i]
         wide[MOVE, i] = where(below, wide[LOW, i], where(above, wide[HIGH, i], wanted))
-        wide[HELD, i], passed = where(below | above, 1.0, wide[HELD, i]), where(below | above, 1.0, passed)
-    return some(passed > 0.5)
+        wide[HELD, i] = where(below | above, 1.0, wide[HELD, i])
+        changed = min(changed, i if some(below | above) else size)
+    return changed
 
 
 @helper
