@@ -17,7 +17,7 @@ def inverse(matrices: Matrices, added: Real | None = None) -> Matrices:
     rows = _solve_rows(
         matrices, np.zeros((1, n)) if added is None else added, np.eye(n, dtype=matrices.dtype)[None]
     )
-    return np.conjugate(rows, out=rows)
+    return np.conjugate(rows, out=rows) if np.iscomplexobj(rows) else rows
 
 
 def inverse_factor(matrices: Matrices) -> Matrices:
@@ -42,7 +42,8 @@ def inverse_factor(matrices: Matrices) -> Matrices:
 def _solve_rows(matrices: Matrices, added: Real, right: Matrices) -> Matrices:
     """A solution for each row of `right`. One trial of `added` or `right` serves for all."""
     trials, n, _ = matrices.shape
-    found, kind = np.full((trials, *right.shape[1:]), np.nan, matrices.dtype), matrices.dtype
+    found, kind = np.empty((trials, *right.shape[1:]), matrices.dtype), matrices.dtype
+    found[:, 0, 0] = np.nan
     if n <= LARGEST_COMPILED:
         from coprime_cli.linalg.compiled import cholesky
         from coprime_cli.linalg.compiled.lanes import as_rows, workspace

@@ -77,9 +77,9 @@ def factorise_from(first: int, given: Any, m: Any, pivots: Any) -> None:
 @helper
 def forward(factor: Any, pivots: Any, b: Any) -> None:
     """Replace each row b by L⁻¹·b."""
-    for k in range(len(b)):
-        for i in range(0, len(factor), 2):  # two sums at once keep the processor busy
-            below = min(i + 1, len(factor) - 1)
+    for i in range(0, len(factor), 2):  # two sums at once keep the processor busy
+        below = min(i + 1, len(factor) - 1)
+        for k in range(len(b)):
             rest, next_rest = b[k, i], b[k, below]
             for j in range(i):
                 rest, next_rest = rest - factor[i, j] * b[k, j], next_rest - factor[below, j] * b[k, j]
@@ -90,8 +90,11 @@ def forward(factor: Any, pivots: Any, b: Any) -> None:
 @helper
 def backward(factor: Any, pivots: Any, b: Any) -> None:
     """Replace each row b by L⁻ᴴ·b."""
-    for i in range(len(factor) - 1, -1, -1):
+    for i in range(len(factor) - 1, -1, -2):  # two rows of L at a time, which halves the stores
+        above = max(i - 1, 0)
         for k in range(len(b)):
-            x = b[k, i] = b[k, i] * pivots[i]
-            for j in range(i):
-                b[k, j] -= conj(factor[i, j]) * x
+            x = b[k, i] * pivots[i]
+            y = (b[k, above] - conj(factor[i, above]) * x) * pivots[above]
+            b[k, above], b[k, i] = y, x
+            for j in range(above):
+                b[k, j] = b[k, j] - conj(factor[i, j]) * x - conj(factor[above, j]) * y

@@ -3,14 +3,14 @@
 A few trials take far more steps than the rest, and in NumPy each of those steps would cost as much as a full stack's.
 """
 
-from math import cos, floor, inf, log, pi, sin
+from math import floor, inf, log, pi
 from typing import Any
 
 import numpy as np
 
-from coprime_cli.linalg.compiled import helper, kernel
+from coprime_cli.linalg.compiled import helper, inlined, kernel
 from coprime_cli.linalg.compiled.cholesky import backward, factorise_from, forward
-from coprime_cli.linalg.compiled.lanes import WIDTH, floats, lanes, maximum, some, spread, where
+from coprime_cli.linalg.compiled.lanes import WIDTH, floats, join, lanes, maximum, some, spread, where
 from coprime_cli.linalg.compiled.misfit import BEND, GRADIENT, PIVOTS, TRACE, WEIGHTS, expand_lanes
 
 # The rows of `state`, and the entries of its last row.
@@ -74,7 +74,7 @@ def _start(x: Any, given: Any, state: Any, root: Any, lane: int) -> None:
 @helper
 def _lay_out(state: Any, root: Any, vectors: Any, reals: Any, rule: Any, k: int) -> None:
     """The nearest feasible model to x + move, where `expand_lanes` expects it."""
-    turns, wide, edge = floats(vectors[2 * k :]), lanes(state), rule[EDGE]
+    wide, n, edge = lanes(state), len(root), rule[EDGE]
     for s in range(k):
         for lane in range(WIDTH):
             omega = state[X, s, lane] + state[MOVE, s, lane]
@@ -82,14 +82,26 @@ def _lay_out(state: Any, root: Any, vectors: Any, reals: Any, rule: Any, k: int)
                 min(max(omega, -edge), edge) if edge < pi else omega - 2 * pi * floor(omega / (2 * pi) + 0.5)
             )
             state[TRIED, s, lane] = omega
-            turns[2 * s * WIDTH + lane], turns[(2 * s + 1) * WIDTH + lane] = cos(omega), -sin(omega)
+        lanes(vectors)[2 * k + s // n, s % n] = _turn(wide[TRIED, s])
     for s in range(k + 1):
         lanes(reals)[WEIGHTS, s] = wide[TRIED, k + s] = maximum(
             wide[X, k + s] + wide[MOVE, k + s], rule[FLOOR]
         )
-    for i in range(len(root)):
-        for j in range(len(root)):
+    for i in range(n):
+        for j in range(n):
             lanes(vectors)[3 * k + i, j] = lanes(root)[i, j]
+
+
+@inlined
+def _turn(omega: Any) -> Any:
+    """exp(−jω) for |ω| ≤ π, to rounding, from Taylor's series at ω/2. The C library would take a lane at a time."""
+    half = omega * 0.5
+    cosine = sinc = spread(1.0)
+    for order in range(22, 0, -2):
+        cosine = 1.0 - half * half * (1 / (order * (order - 1))) * cosine
+        sinc = 1.0 - half * half * (1 / (order * (order + 1))) * sinc
+    root = join(cosine, -half * sinc)
+    return root * root
 
 
 @helper
