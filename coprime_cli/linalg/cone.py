@@ -20,7 +20,7 @@ Derivatives = Callable[[Real, Integers], tuple[Real, Real | None]]
 
 MOST_STEPS = 100  # a problem that needs more has met the limits of double precision
 UNCONVERGED = "its solver met the limits of double precision, or a max_iterations below the default"
-ENTRIES_AT_ONCE = 2**17  # of the Hessians, which should stay in the cache
+ENTRIES_AT_ONCE = 2**18  # of the Hessians, which should stay in the cache
 
 
 class _Iterate(NamedTuple):

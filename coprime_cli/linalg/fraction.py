@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coprime_cli.linalg.hermitian import real_blocks
 from coprime_cli.linalg.types import Complex, Matrices, Real
 
 
@@ -19,7 +18,7 @@ def fraction_derivatives(b: Complex) -> Callable[[Matrices, Matrices], tuple[Rea
 
     rows, size = 2 * len(b), b.shape[1]
     room = sheets(fraction.SHEETS, max(rows, size), max(rows, size))
-    room[:2, :rows, :size] = np.hsplit(real_blocks(b), 2)
+    room[fraction.B, :rows, :size] = np.vstack([b.real, b.imag])
 
     def derivatives(whitenings: Matrices, roots: Matrices) -> tuple[Real, Real]:
         found = np.empty((len(roots), size)), np.empty((len(roots), size, size))

@@ -3,10 +3,20 @@
 from typing import Any
 
 from coprime_cli.linalg.compiled import helper, kernel
-from coprime_cli.linalg.compiled.tiles import add_gram_product, at, copy, mix, multiply, transpose
+from coprime_cli.linalg.compiled.lanes import WIDTH
+from coprime_cli.linalg.compiled.tiles import (
+    add_gram_product,
+    at,
+    copy,
+    mix,
+    multiply,
+    put,
+    run,
+    transpose,
+)
 
-# The sheets of `w`. The first two are given: the left and the right half of b's real form.
-B, B_TURNED, WHITEN, WHITEN_T, F, WHITE_F, U, U_TURNED, V, V_TURNED, TOTAL, SHEETS = range(12)
+# The sheets of `w`. The first is given: the left half of b's real form.
+B, WHITEN, WHITEN_T, F, WHITE_F, U, U_TURNED, V, V_TURNED, TOTAL, SHEETS = range(11)
 
 
 @kernel
@@ -18,9 +28,10 @@ def derivatives(whitenings: Any, roots: Any, w: Any, slopes: Any, curvatures: An
         transpose(w[WHITEN], n, w[WHITEN_T])
         _as_real(roots[trial], 2**0.5, w[F])
         multiply(w[WHITEN_T], w[F], n, n, rank, w[WHITE_F])
-        for half in range(2):
-            multiply(w[WHITEN_T], w[B + half], n, n, size, w[U + half])
-            multiply(w[WHITE_F], w[U + half], rank, n, size, w[V + half])
+        multiply(w[WHITEN_T], w[B], n, n, size, w[U])
+        multiply(w[WHITE_F], w[U], rank, n, size, w[V])
+        _turn(w[U], n // 2, size, w[U_TURNED])
+        _turn(w[V], rank // 2, size, w[V_TURNED])
 
         mix(w[B], 0.0, w[B], 0.0, size, w[TOTAL])
         for half in range(2):  # the product of the real parts, and that of the imaginary parts
@@ -39,9 +50,18 @@ def _as_real(x: Any, scale: float, out: Any) -> None:
 
 
 @helper
+def _turn(x: Any, rows: int, columns: int, out: Any) -> None:
+    """The right half of a real form, from the left."""
+    for i in range(rows):
+        for left in range(0, columns, WIDTH):
+            put(out, i, left, -run(x, rows + i, left))
+            put(out, rows + i, left, run(x, i, left))
+
+
+@helper
 def _halved_squares(v: Any, rows: int, sums: Any) -> None:
     for j in range(len(sums)):
-        total = 0.0
-        for k in range(rows):
-            total += at(v, k, j) * at(v, k, j)
-        sums[j] = total / 2
+        sums[j] = 0.0
+    for k in range(rows):
+        for j in range(len(sums)):
+            sums[j] += at(v, k, j) * at(v, k, j) / 2

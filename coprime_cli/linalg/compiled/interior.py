@@ -77,8 +77,8 @@ def _fill(pencil: Any, constant: Any, x: Any, out: Any) -> None:
     n, places, factors = pencil[0], pencil[4], pencil[5]
     for i in range(n):
         row, place, factor = out[i], places[i], factors[i]
-        for j in range(n):
-            row[j] = factor[2 * j] * x[place[2 * j]] + factor[2 * j + 1] * x[place[2 * j + 1]]
+        for j in range(i + 1):
+            out[j, i] = row[j] = factor[2 * j] * x[place[2 * j]] + factor[2 * j + 1] * x[place[2 * j + 1]]
     for i in range(len(constant)):
         for j in range(n):
             out[i, j] += constant[i, j]
