@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, redirect_stdout
+from functools import cache
 from threading import Lock
 
 # Importing Numba and matplotlib makes objects by the million, and the default has them searched for cycles
@@ -16,6 +17,7 @@ COLLECT_AFTER_OBJECTS = 100_000
 LARGE_BLOCK_BYTES = 30 * 2**20
 
 
+@cache
 def tune_process() -> None:
     """For a process that is ours alone: the command's, or a worker's."""
     gc.set_threshold(COLLECT_AFTER_OBJECTS)
