@@ -17,7 +17,7 @@ COLLECT_AFTER_OBJECTS = 100_000
 LARGE_BLOCK_BYTES = 30 * 2**20
 
 
-@cache
+@cache  # once is enough, and a second large block would really be filled
 def tune_process() -> None:
     """For a process that is ours alone: the command's, or a worker's."""
     gc.set_threshold(COLLECT_AFTER_OBJECTS)

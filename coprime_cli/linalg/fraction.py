@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coprime_cli.linalg.hermitian import real_blocks
 from coprime_cli.linalg.types import Complex, Matrices, Real
 
 
@@ -18,7 +19,7 @@ def fraction_derivatives(b: Complex) -> Callable[[Matrices, Matrices], tuple[Rea
 
     rows, size = 2 * len(b), b.shape[1]
     room = sheets(fraction.SHEETS, max(rows, size), max(rows, size))
-    room[fraction.B, :rows, :size] = np.vstack([b.real, b.imag])
+    room[fraction.B, :rows, :size] = real_blocks(b)[:, :size]
 
     def derivatives(whitenings: Matrices, roots: Matrices) -> tuple[Real, Real]:
         found = np.empty((len(roots), size)), np.empty((len(roots), size, size))
